@@ -1,0 +1,60 @@
+"""`har-zoo VERB`: hand over to a command, or list the models or datasets."""
+
+import importlib
+import json
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from har_zoo import __version__, cli, console
+from har_zoo.errors import unknown
+
+VERBS = {
+    "train": "train a model and score it on people it never saw",
+    "export": "write a run's model as a checked .tflite file",
+    "predict": "label a recording",
+    "benchmark": "time .tflite files, here or on a watch",
+    "experiment": "run a grid of trainings from a TOML file",
+    "report": "draw a run or an experiment's results as an HTML page",
+    "models": "list the models",
+    "datasets": "list the public datasets",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    verb, *rest = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    if verb in ("-h", "--help"):
+        print("usage: har-zoo VERB [--help] ...\n\n" + console.table(["verb", "what it does"], VERBS.items()))
+        return 0
+    if verb == "--version":
+        print(__version__)
+        return 0
+    if verb not in VERBS:
+        print("error:", unknown("command", verb, VERBS), file=sys.stderr)
+        return 2
+    if verb in ("models", "datasets"):
+        parser = cli.Parser(verb, VERBS[verb])
+        parser.add_argument("--json", dest="as_json", action="store_true", help="print every field, as JSON")
+        return cli.run(parser, _list_models if verb == "models" else _list_datasets, rest)
+    return int(importlib.import_module(f"har_zoo.{verb}.__main__").main(rest))
+
+
+def _list_models(as_json: bool = False) -> None:
+    from har_zoo.zoo import list_models
+
+    _print(list_models(), ["name", "kind", "paper", "summary"], as_json)
+
+
+def _list_datasets(as_json: bool = False) -> None:
+    from har_zoo.datasets import list_datasets
+
+    _print(list_datasets(), ["name", "rate_hz", "placement", "summary"], as_json)
+
+
+def _print(entries: list[dict[str, Any]], columns: list[str], as_json: bool) -> None:
+    rows = ([entry[column] for column in columns] for entry in entries)
+    print(json.dumps(entries, indent=1) if as_json else console.table(columns, rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

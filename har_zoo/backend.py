@@ -1,0 +1,29 @@
+"""TensorFlow and Keras, imported on first use and without their start-up noise."""
+
+import functools
+import importlib
+import logging
+import os
+from typing import Any
+
+from har_zoo import lazy
+from har_zoo.console import native_output_hidden
+from har_zoo.errors import HarZooError
+
+
+@functools.cache
+def _start() -> None:
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    os.environ["KERAS_BACKEND"] = "tensorflow"
+    with native_output_hidden():
+        try:
+            tensorflow = importlib.import_module("tensorflow")
+            importlib.import_module("keras")
+        except ImportError as error:
+            raise HarZooError(f"this needs TensorFlow and Keras ({error}); pip install tensorflow keras") from error
+        tensorflow.config.list_physical_devices()  # the search for a GPU logs too
+    logging.getLogger("tensorflow").setLevel(logging.ERROR)
+
+
+tf: Any = lazy.Module("tensorflow", before=_start)
+keras: Any = lazy.Module("keras", before=_start)

@@ -1,0 +1,41 @@
+"""What the commands share: argument parsing, and errors as one line."""
+
+import argparse
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn
+
+from har_zoo.errors import HarZooError
+
+
+class Parser(argparse.ArgumentParser):
+    """Leaves out flags that were not given, so that each default lives in its Python function alone."""
+
+    def __init__(self, verb: str, description: str | None) -> None:
+        super().__init__(
+            f"har-zoo {verb}", description=description, argument_default=argparse.SUPPRESS, allow_abbrev=False
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise HarZooError(f"{message} (see {self.prog} --help)")
+
+
+def comma_list(text: str) -> tuple[str, ...]:
+    return tuple(item.strip() for item in text.split(",") if item.strip())
+
+
+def run(parser: Parser, command: Callable[..., int | None], argv: Sequence[str] | None) -> int:
+    """Call `command` with the parsed flags as keywords, and return the exit status."""
+    try:
+        arguments: dict[str, Any] = vars(parser.parse_args(argv))
+        return command(**arguments) or 0
+    except BrokenPipeError:  # the reader, `head` for example, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (HarZooError, OSError) as error:
+        print("error:", " ".join(str(error).splitlines()), file=sys.stderr)
+        return 2
+    except KeyboardInterrupt as interrupt:
+        print(f"\ninterrupted{f'; {interrupt}' if interrupt.args else ''}", file=sys.stderr)
+        return 130

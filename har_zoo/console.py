@@ -1,0 +1,63 @@
+"""What people see. Results go to standard output; notes, warnings and progress to standard error."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+_muted = False
+
+
+def note(message: str) -> None:
+    if not _muted:
+        print(message, file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    print(f"WARNING: {message}", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def muted() -> Iterator[None]:
+    """Silence notes and progress bars, but not warnings."""
+    global _muted
+    before, _muted = _muted, True
+    try:
+        yield
+    finally:
+        _muted = before
+
+
+def progress(items: Iterable[Any] | None = None, **options: Any) -> Any:
+    """A progress bar with the time remaining. It redraws seldom when it is written to a log."""
+    from tqdm import tqdm
+
+    interval = 0.2 if sys.stderr.isatty() else 10
+    return tqdm(items, disable=_muted, mininterval=interval, dynamic_ncols=True, **options)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    cells = [[str(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def some(names: Iterable[object], most: int = 8) -> str:
+    """A list short enough for one line."""
+    texts = [str(name) for name in names]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+
+
+@contextlib.contextmanager
+def native_output_hidden() -> Iterator[None]:
+    """Hide what C++ libraries write straight to the standard error descriptor."""
+    sys.stderr.flush()
+    original = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(original, 2)
+        os.close(original)

@@ -1,0 +1,66 @@
+"""Random changes to training windows that stand for other people, other straps and other tempos."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from har_zoo.data.channels import kind_of, sensors
+from har_zoo.data.windows import Windows
+
+
+@dataclass(frozen=True)
+class Augmentation:
+    """The strength of each change. Zero turns it off."""
+
+    offset: float = 0.0  # largest shift in time, as a share of the window
+    rotation_deg: float = 0.0  # standard deviation of a turn about each axis
+    tempo: float = 0.0  # largest change of speed, as a natural logarithm
+    vigour: float = 0.0  # largest change in the size of the movement, as a natural logarithm
+
+    def apply(self, windows: Windows, channels: Sequence[str], rng: np.random.Generator) -> np.ndarray:
+        """The windows' values, changed at random. Padding stays zero."""
+        index, count = windows.index, len(windows)
+        padding = np.arange(windows.size) >= index["length"][:, None]
+        reach = round(self.offset * windows.size)
+        shift = rng.integers(-np.minimum(index["before"], reach), np.minimum(index["after"], reach) + 1)
+        values = _read(windows, shift, np.exp(rng.uniform(-self.tempo, self.tempo, count)))
+        if self.vigour and not padding.any():
+            gain = np.exp(rng.uniform(-self.vigour, self.vigour, (count, 1, 1))).astype(np.float32)
+            carries_gravity = np.array([kind_of(channel) not in ("gyro", "linacc") for channel in channels])
+            still = values.mean(axis=1, keepdims=True) * carries_gravity
+            values = still + gain * (values - still)
+        if self.rotation_deg:
+            values = values @ _rotations(channels, count, np.radians(self.rotation_deg), rng)
+        values[padding] = 0
+        return values
+
+
+def _read(windows: Windows, shift: np.ndarray, speed: np.ndarray) -> np.ndarray:
+    """Read each window `shift` samples later and `speed` times as fast, without leaving its label."""
+    index, steps = windows.index, np.arange(windows.size)
+    if (speed == 1).all():
+        return windows.signal.take((index["start"] + shift)[:, None] + steps, axis=0, mode="clip")
+    first, last = index["start"] - index["before"], index["start"] + index["length"] - 1 + index["after"]
+    intervals = np.maximum(index["length"] - 1, 1)
+    speed = np.minimum(speed, (last - first) / intervals)
+    speed[index["length"] < windows.size] = 1  # a repetition is read whole
+    start = np.minimum(index["start"] + shift, last - speed * intervals)
+    position = start[:, None] + speed[:, None] * steps
+    left = position.astype(np.int64)
+    before, after = (windows.signal.take(at, axis=0, mode="clip") for at in (left, left + 1))
+    return np.asarray(before + (after - before) * (position - left).astype(np.float32)[..., None])
+
+
+def _rotations(channels: Sequence[str], count: int, spread: float, rng: np.random.Generator) -> np.ndarray:
+    """One matrix per window. The sensors on one body part share a housing, so they turn together."""
+    matrices = np.tile(np.eye(len(channels), dtype=np.float32), (count, 1, 1))
+    turns: dict[str, np.ndarray] = {}
+    for sensor, columns in sensors(channels).items():
+        if len(columns) == 3:
+            part = sensor.rpartition("_")[0]
+            if part not in turns:
+                turns[part] = Rotation.from_rotvec(rng.normal(0, spread, (count, 3))).as_matrix()
+            matrices[:, np.array(columns)[:, None], columns] = turns[part]
+    return matrices

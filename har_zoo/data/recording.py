@@ -1,0 +1,89 @@
+"""Recordings and sets of them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from har_zoo.data.channels import unit_of
+from har_zoo.data.resampling import nearest, resample
+from har_zoo.errors import HarZooError
+
+UNLABELLED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One person's evenly sampled motion, without gaps. A gap in a file makes two recordings of the same name.
+
+    `labels` holds an index into the dataset's classes for each sample, and `repetitions` a number for each sample
+    that changes with every repetition. Both use `UNLABELLED` for samples that have none.
+    """
+
+    signal: np.ndarray  # (samples, channels)
+    rate_hz: float
+    channels: tuple[str, ...]
+    labels: np.ndarray
+    subject: str = ""
+    name: str = ""
+    start_s: float = 0.0
+    repetitions: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "signal", np.asarray(self.signal, np.float32))
+        object.__setattr__(self, "labels", np.asarray(self.labels, np.int32))
+        if self.signal.shape != (len(self.labels), len(self.channels)):
+            raise HarZooError(f"{self.name}: the signal {self.signal.shape} does not match its labels and channels")
+        if not np.isfinite(self.signal).all():
+            raise HarZooError(f"{self.name}: the signal has missing or infinite values")
+
+    def __len__(self) -> int:
+        return len(self.signal)
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return tuple(map(unit_of, self.channels))
+
+    def select(self, channels: Sequence[str]) -> "Recording":
+        if tuple(channels) == self.channels:
+            return self
+        columns = [self.channels.index(channel) for channel in channels]
+        return replace(self, signal=self.signal[:, columns], channels=tuple(channels))
+
+    def at_rate(self, rate_hz: float) -> "Recording":
+        if rate_hz == self.rate_hz:
+            return self
+        times = np.arange(len(self)) / self.rate_hz
+        signal = resample(times, self.signal, rate_hz)
+        source = nearest(times, np.arange(len(signal)) / rate_hz)
+        repetitions = None if self.repetitions is None else self.repetitions[source]
+        return replace(self, signal=signal, rate_hz=rate_hz, labels=self.labels[source], repetitions=repetitions)
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Recordings that share their channels and classes."""
+
+    recordings: Sequence[Recording]
+    classes: tuple[str, ...]
+
+    @property
+    def subjects(self) -> list[str]:
+        return in_natural_order(recording.subject for recording in self.recordings)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.recordings[0].channels
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    """The distinct names, with s2 before s10."""
+    return sorted(map(str, set(names)), key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name))
+
+
+def stretches(*series: np.ndarray) -> list[tuple[int, int]]:
+    """Start and stop of every run over which none of the series changes its value."""
+    changes = np.flatnonzero(np.any([values[1:] != values[:-1] for values in series], axis=0)) + 1
+    edges = [0, *changes.tolist(), len(series[0])]
+    return list(zip(edges[:-1], edges[1:], strict=True)) if len(series[0]) else []

@@ -1,0 +1,56 @@
+"""Anti-aliased resampling of evenly or unevenly stamped samples.
+
+Samples are interpolated linearly onto a grid at a whole multiple of the wanted rate, then low-passed and thinned.
+Both steps look only a little ahead, so the streaming code in `har_zoo.runtime` and on the watch gives the same values.
+"""
+
+import math
+
+import numpy as np
+
+HALF_WIDTH = 8  # of the low-pass filter, in output samples
+RATE_SLACK = 0.1  # a sensor this much faster than wanted has nothing worth filtering out
+TIME_SLACK = 1e-6  # seconds; keeps a last sample that rounding put just before its grid point
+MAX_GAP_S = 0.5  # a longer silence ends a recording
+
+
+def oversampling(source_hz: float, rate_hz: float) -> int:
+    return max(1, math.ceil(source_hz / rate_hz - RATE_SLACK))
+
+
+def low_pass(factor: int) -> np.ndarray:
+    """A Hamming-windowed sinc that cuts at half the output rate; a single tap where nothing is thinned."""
+    reach = HALF_WIDTH * factor if factor > 1 else 0
+    taps = np.sinc(np.arange(-reach, reach + 1) / factor) * np.hamming(2 * reach + 1)
+    return np.asarray(taps / taps.sum())
+
+
+def grid_size(duration_s: float, rate_hz: float) -> int:
+    return math.floor((duration_s + TIME_SLACK) * rate_hz) + 1
+
+
+def mean_rate(times: np.ndarray) -> float:
+    return float((len(times) - 1) / (times[-1] - times[0])) if len(times) > 1 else 0.0
+
+
+def resample(
+    times: np.ndarray, values: np.ndarray, rate_hz: float, span: tuple[float, float] | None = None
+) -> np.ndarray:
+    """Resample `values` (samples, channels), stamped with rising `times` in seconds, to `rate_hz`.
+
+    The result runs from the first time to the last, or over `span`.
+    """
+    start, stop = span or (times[0], times[-1])
+    factor = oversampling(mean_rate(times), rate_hz)
+    taps = low_pass(factor)
+    fine = start + np.arange(grid_size(stop - start, rate_hz * factor)) / (rate_hz * factor)
+    result = np.empty((grid_size(stop - start, rate_hz), values.shape[1]), np.float32)
+    for column in range(values.shape[1]):
+        padded = np.pad(np.interp(fine, times, values[:, column]), (len(taps) // 2, len(taps) // 2 + factor), "edge")
+        result[:, column] = np.convolve(padded, taps, "valid")[::factor][: len(result)]
+    return result
+
+
+def nearest(times: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """For each wanted time, the index of the closest of the rising `times`."""
+    return np.searchsorted((times[1:] + times[:-1]) / 2, wanted)

@@ -1,0 +1,170 @@
+"""Sliding windows, held as indices into one array so that overlap costs no memory."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from har_zoo.data.recording import UNLABELLED, Recording, stretches
+from har_zoo.errors import HarZooError, unknown
+
+LABELLINGS = ("majority", "last", "pure")
+
+# One row per window. It may slide `before` samples back or `after` samples on without leaving its label.
+INDEX = np.dtype(
+    [("start", "i8"), ("length", "i4"), ("label", "i4"), ("recording", "i4")]
+    + [("before", "i4"), ("after", "i4"), ("start_s", "f8")]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Windows of `size` samples over `signal`. Indexing gives a subset; `array()` gives the values."""
+
+    signal: np.ndarray
+    size: int
+    index: np.ndarray
+    recording_subjects: np.ndarray
+    recording_names: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def __getitem__(self, chosen: np.ndarray | slice) -> "Windows":
+        return replace(self, index=self.index[chosen])
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self.index["label"]
+
+    @property
+    def subjects(self) -> np.ndarray:
+        return self.recording_subjects[self.index["recording"]]
+
+    @property
+    def names(self) -> np.ndarray:
+        return self.recording_names[self.index["recording"]]
+
+    def array(self) -> np.ndarray:
+        """The values, as (windows, size, channels). A repetition shorter than `size` is followed by zeros."""
+        steps = np.arange(self.size)
+        values = self.signal.take(self.index["start"][:, None] + steps, axis=0, mode="clip")
+        values[steps >= self.index["length"][:, None]] = 0
+        return values
+
+    def map(self, function: Callable[[np.ndarray], np.ndarray], batch: int = 1024) -> np.ndarray:
+        """Apply `function` to the values a batch at a time, and join the results."""
+        return np.concatenate([function(self[at : at + batch].array()) for at in range(0, len(self), batch)])
+
+    def covered(self) -> np.ndarray:
+        """Which samples of the signal lie in at least one window."""
+        edges = np.zeros(len(self.signal) + 1, np.int32)
+        np.add.at(edges, self.index["start"], 1)
+        np.add.at(edges, self.index["start"] + self.index["length"], -1)
+        return np.cumsum(edges[:-1]) > 0
+
+    def sample(self, most: int, seed: int = 0) -> "Windows":
+        return self[np.sort(np.random.default_rng(seed).permutation(len(self))[:most])]
+
+    def save(self, path: Path) -> None:
+        """Store these windows and no other part of the signal."""
+        covered, index = self.covered(), self.index.copy()
+        index["start"] = np.cumsum(covered)[index["start"]] - 1
+        index["before"] = index["after"] = 0
+        subjects, names = self.recording_subjects, self.recording_names
+        np.savez(path, signal=self.signal[covered], size=self.size, index=index, subjects=subjects, names=names)
+
+    @classmethod
+    def load(cls, path: Path) -> "Windows":
+        with np.load(path, allow_pickle=False) as stored:
+            return cls(stored["signal"], int(stored["size"]), stored["index"], stored["subjects"], stored["names"])
+
+
+def cut_windows(recordings: Sequence[Recording], size: int, stride: int, labelling: str | None = "majority") -> Windows:
+    """Slide a window over each recording's labelled samples.
+
+    A window takes the `majority` label or that of its `last` sample; `pure` windows stay inside one label.
+    With `labelling=None` labels play no part, and unlabelled samples are covered too.
+    """
+    if labelling not in (*LABELLINGS, None):
+        raise unknown("labelling", str(labelling), LABELLINGS)
+    if size < 1 or stride < 1:
+        raise HarZooError("the window and the stride must each be at least 1 sample")
+    spans = [list(_spans(recording, labelling)) for recording in recordings]
+    longest = max((stop - start for found in spans for start, stop in found), default=0)
+    if longest < size:
+        what = "labelled stretch of every recording" if labelling else "recording"
+        raise HarZooError(f"the window of {size} samples is longer than every {what} (the longest has {longest})")
+
+    indices = []
+    for recording, found in zip(recordings, spans, strict=True):
+        starts = np.concatenate([np.arange(0), *(np.arange(a, b - size + 1, stride) for a, b in found)])
+        indices.append(_describe(recording, starts, np.full(len(starts), size), labelling or "last"))
+    return _join(recordings, indices, size)
+
+
+def cut_repetitions(recordings: Sequence[Recording], size: int | None, labelled: bool = True) -> Windows:
+    """Make each repetition one window. `size` defaults to the longest; a longer repetition loses its end."""
+    indices = []
+    for recording in recordings:
+        numbers = recording.repetitions if recording.repetitions is not None else np.full(len(recording), UNLABELLED)
+        series = (numbers, recording.labels) if labelled else (numbers,)
+        spans = [span for span in stretches(*series) if all(values[span[0]] != UNLABELLED for values in series)]
+        starts, stops = np.array(spans, np.int64).reshape(-1, 2).T
+        index = _describe(recording, starts, np.minimum(stops - starts, size or len(recording)), "last")
+        index["before"] = index["after"] = 0
+        indices.append(index)
+    if not any(map(len, indices)):
+        raise HarZooError("no repetition was found in the recordings")
+    return _join(recordings, indices, size or int(np.concatenate(indices)["length"].max()))
+
+
+def _spans(recording: Recording, labelling: str | None) -> Iterator[tuple[int, int]]:
+    if labelling is None:
+        yield 0, len(recording)
+        return
+    key = recording.labels if labelling == "pure" else recording.labels == UNLABELLED
+    yield from (span for span in stretches(key) if recording.labels[span[0]] != UNLABELLED)
+
+
+def _describe(recording: Recording, starts: np.ndarray, lengths: np.ndarray, labelling: str) -> np.ndarray:
+    index = np.zeros(len(starts), INDEX)
+    if not len(starts):
+        return index
+    labels, stops = recording.labels, starts + lengths
+    index["start"], index["length"] = starts, lengths
+    index["start_s"] = recording.start_s + starts / recording.rate_hz
+    index["label"] = _majority(labels, starts, stops) if labelling == "majority" else labels[stops - 1]
+
+    runs = np.array(stretches(labels))
+    first, last = runs[np.searchsorted(runs[:, 0], starts, "right") - 1].T
+    single_label = stops <= last
+    index["before"], index["after"] = (starts - first) * single_label, (last - stops) * single_label
+    return index
+
+
+def _majority(labels: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    winner, most = np.zeros(len(starts), np.int32), np.zeros(len(starts), np.int64)
+    for label in np.unique(labels):
+        running = np.concatenate([[0], np.cumsum(labels == label)])
+        votes = running[stops] - running[starts]
+        winner[votes > most] = label
+        most = np.maximum(most, votes)
+    return winner
+
+
+def _join(recordings: Sequence[Recording], indices: Sequence[np.ndarray], size: int) -> Windows:
+    offset = 0
+    for number, (recording, index) in enumerate(zip(recordings, indices, strict=True)):
+        index["recording"] = number
+        index["start"] += offset
+        offset += len(recording)
+    signals = [recording.signal for recording in recordings]
+    return Windows(
+        signals[0] if len(signals) == 1 else np.concatenate(signals),
+        size,
+        np.concatenate(indices),
+        np.array([recording.subject for recording in recordings]),
+        np.array([recording.name for recording in recordings]),
+    )

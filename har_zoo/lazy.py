@@ -1,0 +1,27 @@
+"""Deferred imports, so that `--help` and the commands that only run a file start at once."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+
+class Module:
+    """Stands in for a module until one of its attributes is needed."""
+
+    def __init__(self, name: str, before: Callable[[], None] = lambda: None) -> None:
+        self._name, self._before = name, before
+
+    def __getattr__(self, attribute: str) -> Any:
+        self._before()
+        return getattr(importlib.import_module(self._name), attribute)
+
+
+def exports(package: str, **homes: str) -> Callable[[str], Any]:
+    """A package's `__getattr__`, which finds each public name in the submodule given for it."""
+
+    def find(name: str) -> Any:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(importlib.import_module(f"{package}.{homes[name]}"), name)
+
+    return find

@@ -1,0 +1,6 @@
+"""The neural models, one module per paper. Importing registers them and does not import TensorFlow."""
+
+from har_zoo.models import fatima, hayama, kim, mahmud, watchnet, yun  # noqa: F401
+from har_zoo.models.parts import probe
+
+__all__ = ["probe"]

@@ -1,0 +1,55 @@
+"""Kim et al. 2021, "Recognition of Fine-Grained Walking Patterns Using a Smartwatch with Deep Attentive Neural
+Networks", Sensors 21(19), 6393. Yun et al. 2023 use the same recurrent models and add the bidirectional forms."""
+
+from har_zoo.backend import keras
+from har_zoo.data import InputSpec
+from har_zoo.models.parts import Model, classifier, named_attention, own, scaled_input, steps_with_data
+from har_zoo.models.registry import register
+
+EMBEDDING = 64
+
+
+@register("Kim 2021")
+def conv1d(spec: InputSpec, n_classes: int, *, filters: int = 64, layers: int = 3, dropout: float = 0.3) -> Model:
+    """Convolutions of size 3 alternating with max pooling.
+
+    The paper fixes the kernel, the stride and the embedding. Depth, filters, pooling by 2 and dropout are ours.
+    """
+    window, x = scaled_input(spec, minimum=2**layers)
+    for _ in range(layers):
+        x = keras.layers.Conv1D(filters, 3, padding="same", activation="relu")(x)
+        x = keras.layers.MaxPooling1D(2)(x)
+    x = keras.layers.Dropout(dropout)(keras.layers.Flatten()(x))
+    return classifier(window, keras.layers.Dense(EMBEDDING, activation="relu")(x), n_classes, dropout)
+
+
+def _register_recurrent(cell: str, bidirectional: bool, attention: bool) -> None:
+    def build(
+        spec: InputSpec, n_classes: int, *, units: int | None = None, layers: int = 2, dropout: float = 0.3
+    ) -> Model:
+        window, x = scaled_input(spec)
+        mask = steps_with_data(spec, window)
+        for depth in range(1, layers + 1):
+            layer = getattr(keras.layers, cell)(units or spec.window, return_sequences=attention or depth < layers)
+            x = (keras.layers.Bidirectional(layer) if bidirectional else layer)(x, mask=mask)
+        if attention:
+            last = own.FinalState(bidirectional)(x, mask=mask)
+            weights = named_attention(own.BilinearAttention()(x, last, mask=mask))
+            x = keras.layers.Concatenate()([own.WeightedSum()(x, weights), last])
+            x = keras.layers.Dense(EMBEDDING, activation="tanh", use_bias=False, name="attentional_state")(x)
+        else:
+            x = keras.layers.Dense(EMBEDDING, activation="relu")(x)
+        return classifier(window, x, n_classes, dropout)
+
+    build.__doc__ = (
+        f"Stacked {'bidirectional ' * bidirectional}{cell} layers{' with Luong attention' * attention}.\n\n"
+        "`units` defaults to the window length, as in the paper. The dropout rate is ours."
+    )
+    name = f"{'bi' * bidirectional}{cell.lower()}{'_att' * attention}"
+    register("Kim 2021, Yun 2023", name=name)(build)
+
+
+for _attention in (False, True):
+    for _bidirectional in (False, True):
+        for _cell in ("LSTM", "GRU"):
+            _register_recurrent(_cell, _bidirectional, _attention)

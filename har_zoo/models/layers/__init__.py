@@ -1,0 +1,18 @@
+"""Keras layers that the models share. Their names and arguments are part of the run folder's format."""
+
+from har_zoo.models.layers.attention import BilinearAttention, SelfAttention, SensorAttention, TemporalAttention
+from har_zoo.models.layers.inputs import PaddingMask, Scaling
+from har_zoo.models.layers.sequence import Centred, FinalState, PositionalEncoding, WeightedSum
+
+__all__ = [
+    "BilinearAttention",
+    "Centred",
+    "FinalState",
+    "PaddingMask",
+    "PositionalEncoding",
+    "Scaling",
+    "SelfAttention",
+    "SensorAttention",
+    "TemporalAttention",
+    "WeightedSum",
+]

@@ -1,0 +1,45 @@
+"""The beginning and the end that all networks share, and how to look inside one."""
+
+from typing import Any
+
+from har_zoo import lazy
+from har_zoo.backend import keras
+from har_zoo.data import InputSpec
+from har_zoo.errors import HarZooError
+
+Tensor = Any
+Model = Any
+
+own: Any = lazy.Module("har_zoo.models.layers")  # this project's layers; importing them starts TensorFlow
+
+READABLE = ("embedding", "attention", "sensor_attention")
+
+
+def scaled_input(spec: InputSpec, minimum: int = 1) -> tuple[Tensor, Tensor]:
+    """The raw input, and the same in standard scores."""
+    if spec.window < minimum:
+        raise HarZooError(f"this model needs a window of at least {minimum} samples, not {spec.window}")
+    window = keras.Input(spec.shape, name="window")
+    return window, own.Scaling(spec.padded, name="scaling")(window)
+
+
+def steps_with_data(spec: InputSpec, window: Tensor, shrink: int = 0) -> Tensor | None:
+    """The mask of a padded input, for a sequence that unpadded convolutions made `shrink` steps shorter."""
+    return own.PaddingMask(shrink)(window) if spec.padded else None
+
+
+def classifier(window: Tensor, features: Tensor, n_classes: int, dropout: float = 0.0) -> Model:
+    embedding = keras.layers.Identity(name="embedding")(features)
+    x = keras.layers.Dropout(dropout)(embedding)
+    return keras.Model(window, keras.layers.Dense(n_classes, activation="softmax", name="probabilities")(x))
+
+
+def named_attention(weights: Tensor, shrink: int = 0) -> Tensor:
+    """Name attention weights so that `probe` finds them, with one weight for each sample of the window."""
+    return own.Centred(shrink, name="attention")(weights)
+
+
+def probe(model: Model) -> Model:
+    """A model that returns a dict: `probabilities`, `embedding`, and any `attention` and `sensor_attention`."""
+    inside = {layer.name: layer.output for layer in model.layers if layer.name in READABLE}
+    return keras.Model(model.inputs[0], {"probabilities": model.outputs[0], **inside})

@@ -1,0 +1,41 @@
+"""Classification scores, in the shape that metrics.json stores them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn import metrics
+
+HEADLINE = ("accuracy", "macro_f1", "weighted_f1")
+
+
+def score(truth: np.ndarray, predicted: np.ndarray, classes: Sequence[str]) -> dict[str, Any]:
+    """Score class indices against the true ones."""
+    confusion = np.zeros((len(classes), len(classes)), dtype=np.int64)
+    np.add.at(confusion, (truth, predicted), 1)
+    return score_confusion(confusion, classes)
+
+
+def score_confusion(confusion: np.ndarray, classes: Sequence[str]) -> dict[str, Any]:
+    """Score a confusion matrix (rows are the truth). Adding the matrices of folds pools them.
+
+    Macro F1 averages over the classes that occur in the truth or in the predictions, as scikit-learn's does.
+    """
+    truth, predicted = np.nonzero(confusion)
+    counted = {"y_true": truth, "y_pred": predicted, "sample_weight": confusion[truth, predicted]}
+    precision, recall, f1, support = metrics.precision_recall_fscore_support(
+        **counted, labels=range(len(classes)), zero_division=0
+    )
+    examples = (np.repeat(side, confusion[truth, predicted]) for side in (truth, predicted))
+    return {
+        "accuracy": float(np.trace(confusion) / confusion.sum()),
+        "macro_f1": float(f1[np.union1d(truth, predicted)].mean()),
+        "weighted_f1": float(np.average(f1, weights=support)),
+        "nmi": float(metrics.normalized_mutual_info_score(*examples)),
+        "windows": int(confusion.sum()),
+        "per_class": {
+            name: {"precision": float(p), "recall": float(r), "f1": float(f), "windows": int(n)}
+            for name, p, r, f, n in zip(classes, precision, recall, f1, support, strict=True)
+        },
+        "confusion_matrix": confusion.tolist(),
+    }

@@ -1,0 +1,79 @@
+"""Train a model and score it on people it never saw."""
+
+import json
+import shlex
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import har_zoo.train
+from har_zoo import cli, console
+from har_zoo.datasets.options import KeyValue, add_flags
+from har_zoo.train.settings import CHOICES
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = cli.Parser("train", __doc__)
+    add = parser.add_argument
+    add("--model", required=True, metavar="NAME", help="see har-zoo models")
+    add("--option", dest="options", action=KeyValue, metavar="KEY=VALUE", help="a size of the model, such as units=64")
+    add("--out", metavar="DIR", help="the run folder (default: runs/MODEL)")
+    add("--resume", action="store_true", help="go on from the last finished epoch")
+    add("--overwrite", action="store_true", help="replace the run in the folder once the new one is finished")
+
+    add = parser.add_argument_group("data").add_argument
+    add("--dataset", metavar="NAME", help="see har-zoo datasets (default: watch)")
+    add("--data", metavar="PATH", help="the dataset's archive or folder; without --dataset, your own recordings")
+    add("--rate", type=float, metavar="HZ", help="the model's rate (default: 50, or the data's if that is lower)")
+    add("--channels", type=cli.comma_list, metavar="A,B,C", help="channels, sensors or body parts: acc, hand_gyro")
+    add("--window", type=int, metavar="SAMPLES", help="default: 3 s, or the longest repetition")
+    add("--stride", type=int, metavar="SAMPLES", help="default: half the window")
+    add("--labelling", choices=CHOICES["labelling"], help="of a window; pure windows stay inside one label")
+    add("--segment", choices=CHOICES["segment"], help="cut the recordings into repetitions, each one example")
+    add("--placement", metavar="TEXT", help="where the sensor is worn; stored in the exported file")
+
+    add = parser.add_argument_group("split").add_argument
+    add("--split", choices=CHOICES["split"], help="default: subject; the others give optimistic scores")
+    add("--test-subjects", type=cli.comma_list, metavar="A,B", help="default: the customary ones, or the last fifth")
+    add("--validation-subjects", type=cli.comma_list, metavar="A,B")
+    add("--fold", type=int, metavar="K", help="test on the Kth group of people; without --folds, on the Kth person")
+    add("--folds", type=int, metavar="N")
+
+    add = parser.add_argument_group("training").add_argument
+    add("--recipe", choices=CHOICES["recipe"], help="default: robust; paper is plain Adam at 1e-3")
+    add("--epochs", type=int, metavar="N", help="the most to train for")
+    add("--patience", type=int, metavar="N", help="stop after this many epochs without a better validation score")
+    add("--batch-size", type=int, metavar="N")
+    add("--learning-rate", type=float, metavar="X")
+    add("--seed", type=int, metavar="N", help="default: 0")
+    add_flags(parser)
+    return cli.run(parser, _command, argv)
+
+
+def _command(**arguments: Any) -> None:
+    if "options" in arguments:
+        arguments["options"] = {key: _literal(text) for key, text in arguments["options"].items()}
+    run = har_zoo.train.train(**arguments)
+    rows = [
+        [part, *(f"{scores[key]:.3f}" for key in ("macro_f1", "weighted_f1", "accuracy")), scores["windows"]]
+        + [console.some(scores["subjects"], 10)]
+        for part in ("train", "validation", "test")
+        for scores in [run.metrics[part]]
+    ]
+    print(console.table(["", "macro F1", "weighted F1", "accuracy", "windows", "people"], rows))
+    split = run.description["split"]["kind"]
+    seen = f"These scores are optimistic: the {split} split tests on people seen in training."
+    print("\nThe test people were never seen in training." if split == "subject" else f"\n{seen}")
+    print(f"Run folder: {run.path}")
+    print(f"Next: python -m har_zoo.{'report' if run.is_baseline else 'export'} {shlex.quote(str(run.path))}")
+
+
+def _literal(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,142 @@
+"""The one training loop."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from har_zoo import console, runs
+from har_zoo.backend import keras, tf
+from har_zoo.data import InputSpec, Windows
+from har_zoo.errors import HarZooError
+from har_zoo.files import write_csv
+from har_zoo.models.parts import Model, Tensor
+from har_zoo.models.registry import Entry
+from har_zoo.scores import score
+from har_zoo.train.checkpoint import Checkpoint
+from har_zoo.train.recipes import Recipe
+from har_zoo.train.task import Task
+
+HISTORY_COLUMNS = ("epoch", "phase", "loss", "val_loss", "val_accuracy", "val_macro_f1", "learning_rate", "seconds")
+PRETRAINING_SHARE = 1 / 3  # further epochs, for a model with a decoder
+
+
+class Trainer:
+    """Takes optimiser steps on one model for one loss."""
+
+    def __init__(self, model: Model, loss: Callable[[Tensor, Tensor], Tensor], recipe: Recipe, spec: InputSpec) -> None:
+        self.model, self.loss, self.recipe, self.spec = model, loss, recipe, spec
+        self.optimizer = keras.optimizers.Adam(
+            recipe.learning_rate, global_clipnorm=recipe.clip_norm, weight_decay=recipe.weight_decay
+        )
+        self.optimizer.build(model.trainable_variables)
+        signature = [tf.TensorSpec((None, *spec.shape)), tf.TensorSpec((None,), tf.int32), tf.TensorSpec(())]
+        self._step = tf.function(self._descend, input_signature=signature, autograph=False)
+
+    def epoch(self, windows: Windows, number: int, epochs: int, rng: np.random.Generator) -> Iterator[float]:
+        """Train for one epoch, yielding the loss of each step."""
+        order, size = self.recipe.draw(windows.labels, rng), self.recipe.batch_size
+        for at in range(0, len(order), size):
+            batch = windows[order[at : at + size]]
+            values = self.recipe.augmentation.apply(batch, self.spec.channels, rng)
+            rate = self.recipe.rate_at((number + at / len(order)) / epochs)
+            yield _finite(float(self._step(values, batch.labels, np.float32(rate))))
+
+    def _descend(self, values: Tensor, labels: Tensor, rate: Tensor) -> Tensor:
+        self.optimizer.learning_rate.assign(rate)
+        with tf.GradientTape() as tape:
+            loss = tf.reduce_mean(self.loss(labels, self.model(values, training=True)))
+        self.optimizer.apply(tape.gradient(loss, self.model.trainable_variables), self.model.trainable_variables)
+        return loss
+
+
+def classification_loss(recipe: Recipe) -> Callable[[Tensor, Tensor], Tensor]:
+    def loss(labels: Tensor, probabilities: Tensor) -> Tensor:
+        truth, smoothing = tf.one_hot(labels, probabilities.shape[-1]), recipe.label_smoothing
+        return keras.losses.categorical_crossentropy(truth, probabilities, label_smoothing=smoothing)
+
+    return loss
+
+
+def build(entry: Entry, options: Any, task: Task, seed: int) -> Model:
+    """A seeded model whose scaling is fitted on the training windows."""
+    keras.utils.set_random_seed(seed)
+    tf.config.experimental.enable_op_determinism()
+    model = entry.build(task.spec, len(task.classes), options)
+    for layer in model.layers:
+        if layer.name == "scaling":
+            layer.adapt(task.parts.train.signal[task.parts.train.covered()])
+    return model
+
+
+def fit(model: Model, entry: Entry, task: Task, recipe: Recipe, seed: int, folder: Path) -> None:
+    """Train, going on from the folder's checkpoint if it has one, and leave the best weights in the model."""
+    schedule = _schedule(model, entry, task.spec, recipe)
+    trainers = dict.fromkeys(trainer for _, trainer, _, _ in schedule)
+    variables = [v for trainer in trainers for v in (*trainer.model.variables, *trainer.optimizer.variables)]
+    state = Checkpoint(folder / runs.CHECKPOINT, variables)
+    state.restore()
+    if state.history:
+        console.note(f"Resuming after epoch {len(state.history)}")
+
+    steps = math.ceil(len(task.parts.train) / recipe.batch_size)
+    with console.progress(total=steps * len(schedule), initial=steps * len(state.history), unit="step", smoothing=0.05) as bar:
+        for phase, trainer, number, epochs in schedule[len(state.history) :]:
+            if _epochs_since_best(state.history) >= recipe.patience:
+                bar.total = bar.n
+                bar.set_description(f"stopped early after epoch {len(state.history)}")
+                break
+            epoch, started, losses = len(state.history) + 1, time.perf_counter(), []
+            bar.set_description(f"epoch {epoch}/{len(schedule)}", refresh=False)
+            for loss in trainer.epoch(task.parts.train, number, epochs, np.random.default_rng([seed, epoch])):
+                losses.append(loss)
+                bar.update()
+            row = {"epoch": epoch, "phase": phase, "loss": float(np.mean(losses))}
+            row["learning_rate"] = recipe.rate_at((number + 0.5) / epochs)
+            state.history.append(row)
+            if phase == "classify":
+                row |= _validate(model, task)
+                bar.set_postfix_str(f"validation macro F1 {row['val_macro_f1']:.3f}", refresh=False)
+                if _epochs_since_best(state.history) == 0:
+                    state.best_weights = model.get_weights()
+            row["seconds"] = round(time.perf_counter() - started, 2)
+            state.save()
+            _write_history(folder, state.history)
+    _write_history(folder, state.history)
+    model.set_weights(state.best_weights)
+
+
+def _schedule(model: Model, entry: Entry, spec: InputSpec, recipe: Recipe) -> list[tuple[str, Trainer, int, int]]:
+    """Each epoch's phase and trainer, its number within the phase, and the phase's length."""
+    phases = [("classify", Trainer(model, classification_loss(recipe), recipe, spec), recipe.epochs)]
+    if entry.decoder:
+        trainer = Trainer(entry.decoder(spec, model), lambda _, residual: tf.square(residual), recipe, spec)
+        phases.insert(0, ("reconstruct", trainer, math.ceil(recipe.epochs * PRETRAINING_SHARE)))
+    return [(phase, trainer, number, epochs) for phase, trainer, epochs in phases for number in range(epochs)]
+
+
+def _validate(model: Model, task: Task) -> dict[str, float]:
+    windows = task.parts.validation
+    probabilities = windows.map(lambda values: runs.probabilities(model, values))
+    loss = _finite(float(-np.log(probabilities[np.arange(len(windows)), windows.labels] + 1e-7).mean()))
+    scores = score(windows.labels, probabilities.argmax(axis=1), task.classes)
+    return {"val_loss": loss, "val_accuracy": scores["accuracy"], "val_macro_f1": scores["macro_f1"]}
+
+
+def _epochs_since_best(history: list[dict[str, Any]]) -> int:
+    """The best epoch has the highest validation macro F1, and among equals the lowest loss."""
+    ranks = [(row["val_macro_f1"], -row["val_loss"]) for row in history if row["phase"] == "classify"]
+    return len(ranks) - 1 - ranks.index(max(ranks)) if ranks else 0
+
+
+def _finite(loss: float) -> float:
+    if not math.isfinite(loss):
+        raise HarZooError("the loss turned NaN or infinite; lower --learning-rate, or look for huge values in the data")
+    return loss
+
+
+def _write_history(folder: Path, history: list[dict[str, Any]]) -> None:
+    write_csv(folder / runs.HISTORY, HISTORY_COLUMNS, ([row.get(key) for key in HISTORY_COLUMNS] for row in history))

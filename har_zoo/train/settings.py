@@ -1,0 +1,94 @@
+"""Everything that decides a run."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from har_zoo.cli import comma_list
+from har_zoo.datasets.options import ReadOptions
+from har_zoo.errors import HarZooError, unknown
+
+CHOICES = {
+    "split": ("subject", "random", "time", "recording"),
+    "recipe": ("robust", "paper"),
+    "labelling": ("majority", "last", "pure"),
+    "segment": ("auto",),
+}
+_LISTS = ("channels", "test_subjects", "validation_subjects", "sensor", "columns")
+_COUNTS = ("window", "stride", "epochs", "batch_size", "patience", "folds", "fold")
+_AMOUNTS = ("rate", "learning_rate")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(ReadOptions):
+    """Each field is the flag of the same name. `None` leaves the choice to the dataset or the recipe."""
+
+    model: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+    dataset: str | None = None
+    data: str | None = None
+    rate: float | None = None
+    channels: tuple[str, ...] = ()
+    window: int | None = None
+    stride: int | None = None
+    labelling: str | None = None
+    segment: str | None = None
+    placement: str | None = None
+    split: str | None = None
+    test_subjects: tuple[str, ...] = ()
+    validation_subjects: tuple[str, ...] = ()
+    folds: int | None = None
+    fold: int | None = None
+    recipe: str = "robust"
+    epochs: int | None = None
+    patience: int | None = None
+    batch_size: int | None = None
+    learning_rate: float | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, allowed in CHOICES.items():
+            if getattr(self, name) not in (None, *allowed):
+                raise unknown(name, str(getattr(self, name)), allowed)
+        for name in (*_COUNTS, *_AMOUNTS):
+            value, kinds = getattr(self, name), (int,) if name in _COUNTS else (int, float)
+            if value is not None and not (type(value) in kinds and 0 < value < math.inf):
+                raise HarZooError(f"{flag(name)} must be a positive {'whole ' * (name in _COUNTS)}number, not {value!r}")
+        if type(self.seed) is not int or not 0 <= self.seed < 2**31:
+            raise HarZooError(f"--seed must be a whole number from 0 to {2**31 - 1}, not {self.seed!r}")
+        if self.segment and self.segment_column:
+            raise HarZooError("give --segment or --segment-column, not both")
+        if self.folds and not self.fold:
+            raise HarZooError("--folds needs --fold, the one to test on; an experiment runs them all")
+        if self.fold and self.test_subjects:
+            raise HarZooError("give --fold or --test-subjects, not both")
+        if self.split not in (None, "subject") and (self.test_subjects or self.validation_subjects or self.fold):
+            raise HarZooError(f"--split {self.split} does not go by person, so it takes no subjects or folds")
+
+    @classmethod
+    def of(cls, **given: Any) -> "Settings":
+        """Settings from loosely typed values: paths, numbers as subjects, lists as comma-separated text."""
+        names = [setting.name for setting in fields(cls)]
+        for name, value in given.items():
+            if name not in names:
+                raise unknown("setting", name, names)
+            if name in _LISTS:
+                items = value if isinstance(value, list | tuple) else comma_list(str(value or ""))
+                given[name] = tuple(map(str, items))
+            elif isinstance(value, os.PathLike):
+                given[name] = os.fspath(value)
+        return cls(**given)
+
+    def to_json(self) -> dict[str, Any]:
+        return dict(json.loads(json.dumps(asdict(self))))
+
+    def reading(self) -> dict[str, Any]:
+        return {option.name: getattr(self, option.name) for option in fields(ReadOptions)}
+
+
+def flag(setting: str) -> str:
+    return "--option" if setting == "options" else "--" + setting.replace("_", "-")

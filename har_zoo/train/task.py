@@ -1,0 +1,132 @@
+"""From settings to windows in their parts, ready for any model."""
+
+import hashlib
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from har_zoo import console
+from har_zoo.data import Dataset, InputSpec, Windows, cut_windows, splits
+from har_zoo.data.channels import choose
+from har_zoo.data.recording import in_natural_order
+from har_zoo.data.repetitions import mark_repetitions
+from har_zoo.data.windows import cut_repetitions
+from har_zoo.datasets import loading
+from har_zoo.datasets.options import ReadOptions
+from har_zoo.datasets.registry import Info
+from har_zoo.errors import HarZooError
+from har_zoo.train.settings import Settings, flag
+
+DEFAULT_RATE_HZ = 50.0  # slower data keeps its own rate
+DEFAULT_WINDOW_S = 3.0
+OPTIMISTIC = {
+    "random": "a random split tests on windows that overlap the training windows, so its scores are optimistic",
+    "time": "a split by time tests on people seen in training, so its scores are optimistic for new people",
+    "recording": "a split by recording tests on people seen in training, so its scores are optimistic for new people",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    spec: InputSpec
+    classes: tuple[str, ...]
+    parts: splits.Split
+    split: str
+    stride: int
+    dataset: str | None
+    missing: str  # what a partial copy of a public dataset lacks
+
+    @property
+    def subjects(self) -> dict[str, list[str]]:
+        return {name: in_natural_order(part.subjects) for name, part in self.parts._asdict().items()}
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256(np.ascontiguousarray(self.parts.train.signal).data)
+        for part in self.parts:
+            digest.update(part.index.tobytes())
+        return digest.hexdigest()[:16]
+
+
+def prepare(settings: Settings) -> Task:
+    data, info = load(settings)
+    rate_hz = data.recordings[0].rate_hz
+    padded = bool(settings.segment or settings.segment_column)
+    if padded:
+        windows = _repetitions(data, settings)
+        stride = windows.size
+    else:
+        size = settings.window or max(1, round((info.window_s if info else DEFAULT_WINDOW_S) * rate_hz))
+        stride = settings.stride or max(1, size // 2)
+        labelling = settings.labelling or (info.labelling if info else "majority")
+        windows = cut_windows(data.recordings, size, stride, labelling)
+    windows, classes = _without_empty_classes(windows, data.classes)
+
+    kind = settings.split or (info.split if info else "subject")
+    parts = _split(windows, kind, settings, info)
+    splits.check(parts, classes)
+    if kind in OPTIMISTIC:
+        console.warn(OPTIMISTIC[kind])
+    placement = settings.placement or (info.placement if info else "unknown")
+    spec = InputSpec(windows.size, data.channels, rate_hz, placement=placement, padded=padded)
+    missing = loading.what_is_missing(info, data) if info else ""
+    return Task(spec, classes, parts, kind, stride, info.name if info else None, missing)
+
+
+def load(settings: Settings) -> tuple[Dataset, Info | None]:
+    """The recordings with the wanted channels at the wanted rate, and the facts of a public dataset."""
+    if settings.data and not settings.dataset:
+        from har_zoo.datasets.own.reader import read
+
+        options = ReadOptions(**settings.reading())
+        return read(settings.data, options, settings.channels, settings.rate, DEFAULT_RATE_HZ, labelled=True), None
+    info = loading.find(settings.dataset or "watch")
+    if given := [name for name, value in settings.reading().items() if value]:
+        raise HarZooError(f"{flag(given[0])} is for your own files (--data without --dataset), not for {info.name}")
+    data = loading.load_dataset(info.name, settings.data)
+    channels = choose(settings.channels or info.channels or data.channels, data.channels)
+    rate_hz = float(settings.rate or min(info.rate_hz, DEFAULT_RATE_HZ))
+    return replace(data, recordings=[each.select(channels).at_rate(rate_hz) for each in data.recordings]), info
+
+
+def _repetitions(data: Dataset, settings: Settings) -> Windows:
+    recordings = [mark_repetitions(each) for each in data.recordings] if settings.segment else data.recordings
+    whole = cut_repetitions(recordings, None)
+    console.note(f"Repetitions: {len(whole):,}, the longest of {whole.size} samples")
+    if not settings.window:
+        return whole
+    if too_long := int((whole.index["length"] > settings.window).sum()):
+        console.warn(f"{too_long} repetitions lose their end to --window {settings.window}; {whole.size} holds all")
+    return cut_repetitions(recordings, settings.window)
+
+
+def _without_empty_classes(windows: Windows, classes: tuple[str, ...]) -> tuple[Windows, tuple[str, ...]]:
+    present, windows.index["label"] = np.unique(windows.labels, return_inverse=True)
+    if empty := [name for label, name in enumerate(classes) if label not in present]:
+        console.warn(f"no window has class {console.some(empty)}, so the model leaves it out")
+    if len(present) < 2:
+        raise HarZooError(f"every window has the class {classes[present[0]]!r}; training needs at least two")
+    return windows, tuple(classes[label] for label in present)
+
+
+def _split(windows: Windows, kind: str, settings: Settings, info: Info | None) -> splits.Split:
+    if kind == "random":
+        return splits.at_random(windows, settings.seed)
+    if kind == "time":
+        return splits.by_time(windows)
+    if kind == "recording":
+        if not (info and info.test_recordings):
+            raise HarZooError("--split recording is for datasets with customary test recordings, such as opportunity")
+        return splits.by_recording(windows, info.test_recordings)
+
+    people = in_natural_order(windows.subjects)
+    test = list(settings.test_subjects)
+    if settings.fold:
+        folds = splits.subject_folds(people, settings.folds)
+        if settings.fold > len(folds):
+            raise HarZooError(f"there is no --fold {settings.fold} among {len(folds)} folds")
+        test = folds[settings.fold - 1]
+    elif info and not test:
+        customary = [person for person in people if person in info.test_subjects]
+        usable = len(customary) <= len(people) - 2 and not set(customary) & set(settings.validation_subjects)
+        test = customary if usable else []
+    return splits.by_subject(windows, test, settings.validation_subjects)
