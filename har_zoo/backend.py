@@ -4,6 +4,7 @@ import functools
 import importlib
 import logging
 import os
+import warnings
 from typing import Any
 
 from har_zoo import lazy
@@ -23,6 +24,8 @@ def _start() -> None:
             raise HarZooError(f"this needs TensorFlow and Keras ({error}); pip install tensorflow keras") from error
         tensorflow.config.list_physical_devices()  # the search for a GPU logs too
     logging.getLogger("tensorflow").setLevel(logging.ERROR)
+    # Recurrent layers obey a mask but do not hand it on. The models give it to each layer that needs it.
+    warnings.filterwarnings("ignore", r"Layer .* \(of type (LSTM|GRU|Bidirectional)\) was passed an input with a mask")
 
 
 tf: Any = lazy.Module("tensorflow", before=_start)

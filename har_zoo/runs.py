@@ -1,5 +1,6 @@
 """The run folder: what training leaves behind, and all that later commands need."""
 
+import csv
 import functools
 import zipfile
 from dataclasses import dataclass
@@ -45,6 +46,10 @@ class Run:
         return str(self.description["model"])
 
     @property
+    def stride(self) -> int:
+        return int(self.description["stride"])
+
+    @property
     def is_baseline(self) -> bool:
         return bool(self.description["kind"] == "baseline")
 
@@ -62,6 +67,20 @@ class Run:
     def predict(self, windows: np.ndarray) -> np.ndarray:
         """Probabilities (windows, classes) for raw windows (windows, time, channels)."""
         return probabilities(self.model, windows)
+
+    @property
+    def history(self) -> list[dict[str, str]]:
+        """The rows of history.csv. A baseline has none."""
+        return [] if self.is_baseline else self._rows(HISTORY)
+
+    @property
+    def features(self) -> list[dict[str, str]]:
+        """The rows of a baseline's features.csv, most important first."""
+        return self._rows(FEATURES) if self.is_baseline else []
+
+    def _rows(self, name: str) -> list[dict[str, str]]:
+        with self._file(name).open(encoding="utf-8", newline="") as stream:
+            return list(csv.DictReader(stream))
 
     @property
     def test_windows(self) -> Windows:
@@ -98,7 +117,7 @@ def read_description(folder: Path) -> dict[str, Any]:
         raise HarZooError(f"{folder} is not a run folder: it has no {DESCRIPTION}")
     description = read_json(folder / DESCRIPTION)
     check_format(description.get("format"), FORMAT, folder / DESCRIPTION)
-    if missing := {"model", "kind", "settings", "input", "labels", "split", "data"} - set(description):
+    if missing := {"model", "kind", "settings", "input", "stride", "labels", "split", "data"} - set(description):
         raise HarZooError(f"{folder / DESCRIPTION} is damaged: it lacks {min(missing)!r}")
     return description
 

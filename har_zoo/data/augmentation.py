@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from har_zoo.data.channels import kind_of, sensors
+from har_zoo.data.spec import InputSpec
 from har_zoo.data.windows import Windows
 
 
@@ -18,10 +19,11 @@ class Augmentation:
     rotation_deg: float = 0.0  # standard deviation of a turn about each axis
     tempo: float = 0.0  # largest change of speed, as a natural logarithm
     vigour: float = 0.0  # largest change in the size of the movement, as a natural logarithm
+    mirror: float = 0.0  # chance of moving a wrist sensor to the other wrist
 
-    def apply(self, windows: Windows, channels: Sequence[str], rng: np.random.Generator) -> np.ndarray:
+    def apply(self, windows: Windows, spec: InputSpec, rng: np.random.Generator) -> np.ndarray:
         """The windows' values, changed at random. Padding stays zero."""
-        index, count = windows.index, len(windows)
+        index, count, channels = windows.index, len(windows), spec.channels
         padding = np.arange(windows.size) >= index["length"][:, None]
         reach = round(self.offset * windows.size)
         shift = rng.integers(-np.minimum(index["before"], reach), np.minimum(index["after"], reach) + 1)
@@ -29,10 +31,12 @@ class Augmentation:
         if self.vigour and not padding.any():
             gain = np.exp(rng.uniform(-self.vigour, self.vigour, (count, 1, 1))).astype(np.float32)
             carries_gravity = np.array([kind_of(channel) not in ("gyro", "linacc") for channel in channels])
-            still = values.mean(axis=1, keepdims=True) * carries_gravity
+            still = np.full((1, windows.size), 1 / windows.size, np.float32) @ values * carries_gravity
             values = still + gain * (values - still)
         if self.rotation_deg:
             values = values @ _rotations(channels, count, np.radians(self.rotation_deg), rng)
+        if self.mirror and spec.placement == "wrist":
+            values[rng.random(count) < self.mirror] *= _mirror_signs(channels)
         values[padding] = 0
         return values
 
@@ -64,3 +68,9 @@ def _rotations(channels: Sequence[str], count: int, spread: float, rng: np.rando
                 turns[part] = Rotation.from_rotvec(rng.normal(0, spread, (count, 3))).as_matrix()
             matrices[:, np.array(columns)[:, None], columns] = turns[part]
     return matrices
+
+
+def _mirror_signs(channels: Sequence[str]) -> np.ndarray:
+    """On the other wrist x, along the forearm, points the other way. Rotation flips about the other two axes."""
+    flips = [kind_of(name) != "" and name.endswith("_x") != (kind_of(name) == "gyro") for name in channels]
+    return np.where(flips, -1, 1).astype(np.float32)

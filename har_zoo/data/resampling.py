@@ -34,14 +34,18 @@ def mean_rate(times: np.ndarray) -> float:
 
 
 def resample(
-    times: np.ndarray, values: np.ndarray, rate_hz: float, span: tuple[float, float] | None = None
+    times: np.ndarray,
+    values: np.ndarray,
+    rate_hz: float,
+    span: tuple[float, float] | None = None,
+    source_hz: float | None = None,
 ) -> np.ndarray:
     """Resample `values` (samples, channels), stamped with rising `times` in seconds, to `rate_hz`.
 
-    The result runs from the first time to the last, or over `span`.
+    The result runs from the first time to the last, or over `span`. `source_hz` defaults to the mean rate.
     """
     start, stop = span or (times[0], times[-1])
-    factor = oversampling(mean_rate(times), rate_hz)
+    factor = oversampling(source_hz or mean_rate(times), rate_hz)
     taps = low_pass(factor)
     fine = start + np.arange(grid_size(stop - start, rate_hz * factor)) / (rate_hz * factor)
     result = np.empty((grid_size(stop - start, rate_hz), values.shape[1]), np.float32)

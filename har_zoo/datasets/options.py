@@ -1,11 +1,13 @@
 """The settings that say how to read people's own files, and their flags."""
 
 import argparse
+import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
 
 from har_zoo.cli import comma_list
-from har_zoo.errors import HarZooError
+from har_zoo.errors import HarZooError, unknown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,20 @@ class ReadOptions:
         for name, allowed in CHOICES.items():
             if getattr(self, name) not in (None, *allowed):
                 raise HarZooError(f"--{name.replace('_', '-')} must be one of {', '.join(allowed)}")
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        """From loosely typed values: paths, numbers in lists, and lists as comma-separated text."""
+        defaults = {setting.name: setting.default for setting in fields(cls)}
+        for name, value in given.items():
+            if name not in defaults:
+                raise unknown("setting", name, defaults)
+            if defaults[name] == ():
+                items = value if isinstance(value, list | tuple) else comma_list("" if value is None else str(value))
+                given[name] = tuple(map(str, items))
+            elif isinstance(value, os.PathLike):
+                given[name] = os.fspath(value)
+        return cls(**given)
 
 
 CHOICES = {"time_unit": ("s", "ms", "us", "ns"), "acc_sign": ("android", "apple"), "gravity": ("present", "absent")}

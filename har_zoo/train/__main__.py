@@ -30,6 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--stride", type=int, metavar="SAMPLES", help="default: half the window")
     add("--labelling", choices=CHOICES["labelling"], help="of a window; pure windows stay inside one label")
     add("--segment", choices=CHOICES["segment"], help="cut the recordings into repetitions, each one example")
+    add("--max-windows", type=int, metavar="N", help="thin each part to about this many, for a quick trial")
     add("--placement", metavar="TEXT", help="where the sensor is worn; stored in the exported file")
 
     add = parser.add_argument_group("split").add_argument

@@ -1,0 +1,59 @@
+"""Fitting a feature-based baseline."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+from sklearn.feature_selection import f_classif
+
+from har_zoo import console, runs
+from har_zoo.baselines import TsfreshFeatures
+from har_zoo.baselines.search import SubjectSearch
+from har_zoo.baselines.storage import save_pipeline
+from har_zoo.files import write_csv
+from har_zoo.train.task import Task
+
+ENCODER_WINDOWS = 10_000  # the most that an encoder is fitted on
+
+
+def fit(pipeline: Any, task: Task, seed: int, folder: Path) -> None:
+    """Fit on the training windows alone, and write the pipeline and its ranked features."""
+    pipeline.set_params(**{name: seed for name in pipeline.get_params() if name.endswith("random_state")})
+    encoder, classifier, windows = pipeline["encoder"], pipeline["classifier"], task.parts.train
+    _use_cache(encoder, True)
+    console.note(f"Fitting {type(encoder).__name__}")
+    sample = windows.sample(ENCODER_WINDOWS, seed)
+    encoder.fit(sample.array(), sample.labels)
+    features = windows.map(encoder.transform, batch=4096)
+
+    console.note(f"Fitting the classifier on {features.shape[1]} features")
+    grouping = {"classifier__groups": windows.subjects} if isinstance(classifier, SubjectSearch) else {}
+    with joblib.parallel_config("threading", n_jobs=-1):
+        pipeline[1:].fit(features, windows.labels, **grouping)
+
+    measure, importance = _importance(classifier, features, windows.labels)
+    names = encoder.get_feature_names_out()
+    ranked = enumerate(np.argsort(-importance, kind="stable"), start=1)
+    rows = ((rank, names[column], round(float(importance[column]), 6), measure) for rank, column in ranked)
+    write_csv(folder / runs.FEATURES, ("rank", "feature", "importance", "measure"), rows)
+    _use_cache(encoder, False)  # what people label with the stored pipeline should not pile up on disk
+    save_pipeline(pipeline, folder / runs.PIPELINE)
+    _use_cache(encoder, True)  # for scoring
+
+
+def _use_cache(encoder: Any, wanted: bool) -> None:
+    if isinstance(encoder, TsfreshFeatures):
+        encoder.cache = wanted
+
+
+def _importance(classifier: Any, features: np.ndarray, labels: np.ndarray) -> tuple[str, np.ndarray]:
+    fitted = getattr(classifier, "best_estimator_", classifier)
+    if hasattr(fitted, "feature_importances_"):
+        return "decrease in impurity", fitted.feature_importances_
+    if hasattr(fitted, "coef_"):
+        return "mean absolute weight", np.abs(fitted.coef_).mean(axis=0)
+    with warnings.catch_warnings():  # of constant features
+        warnings.simplefilter("ignore")
+        return "ANOVA F", np.nan_to_num(f_classif(features, labels)[0], posinf=1e12)

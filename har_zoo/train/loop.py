@@ -20,6 +20,8 @@ from har_zoo.train.checkpoint import Checkpoint
 from har_zoo.train.recipes import Recipe
 from har_zoo.train.task import Task
 
+Row = dict[str, Any]
+
 HISTORY_COLUMNS = ("epoch", "phase", "loss", "val_loss", "val_accuracy", "val_macro_f1", "learning_rate", "seconds")
 PRETRAINING_SHARE = 1 / 3  # further epochs, for a model with a decoder
 
@@ -41,7 +43,7 @@ class Trainer:
         order, size = self.recipe.draw(windows.labels, rng), self.recipe.batch_size
         for at in range(0, len(order), size):
             batch = windows[order[at : at + size]]
-            values = self.recipe.augmentation.apply(batch, self.spec.channels, rng)
+            values = self.recipe.augmentation.apply(batch, self.spec, rng)
             rate = self.recipe.rate_at((number + at / len(order)) / epochs)
             yield _finite(float(self._step(values, batch.labels, np.float32(rate))))
 
@@ -85,7 +87,7 @@ def fit(model: Model, entry: Entry, task: Task, recipe: Recipe, seed: int, folde
     steps = math.ceil(len(task.parts.train) / recipe.batch_size)
     with console.progress(total=steps * len(schedule), initial=steps * len(state.history), unit="step", smoothing=0.05) as bar:
         for phase, trainer, number, epochs in schedule[len(state.history) :]:
-            if _epochs_since_best(state.history) >= recipe.patience:
+            if _epochs_without_gain(_candidates(state.history, recipe)) >= recipe.patience:
                 bar.total = bar.n
                 bar.set_description(f"stopped early after epoch {len(state.history)}")
                 break
@@ -100,7 +102,7 @@ def fit(model: Model, entry: Entry, task: Task, recipe: Recipe, seed: int, folde
             if phase == "classify":
                 row |= _validate(model, task)
                 bar.set_postfix_str(f"validation macro F1 {row['val_macro_f1']:.3f}", refresh=False)
-                if _epochs_since_best(state.history) == 0:
+                if row is max(_candidates(state.history, recipe), key=_rank):
                     state.best_weights = model.get_weights()
             row["seconds"] = round(time.perf_counter() - started, 2)
             state.save()
@@ -126,10 +128,18 @@ def _validate(model: Model, task: Task) -> dict[str, float]:
     return {"val_loss": loss, "val_accuracy": scores["accuracy"], "val_macro_f1": scores["macro_f1"]}
 
 
-def _epochs_since_best(history: list[dict[str, Any]]) -> int:
-    """The best epoch has the highest validation macro F1, and among equals the lowest loss."""
-    ranks = [(row["val_macro_f1"], -row["val_loss"]) for row in history if row["phase"] == "classify"]
-    return len(ranks) - 1 - ranks.index(max(ranks)) if ranks else 0
+def _candidates(history: list[Row], recipe: Recipe) -> list[Row]:
+    """The epochs whose weights may be kept: those after settling, and until then the latest."""
+    rows = [row for row in history if row["phase"] == "classify"]
+    return rows[int(recipe.settling * recipe.epochs) :] or rows[-1:]
+
+
+def _rank(row: Row) -> tuple[float, float]:
+    return row["val_macro_f1"], -row["val_loss"]
+
+
+def _epochs_without_gain(candidates: list[Row]) -> int:
+    return len(candidates) - 1 - int(np.argmax([row["val_macro_f1"] for row in candidates])) if candidates else 0
 
 
 def _finite(loss: float) -> float:
@@ -138,5 +148,5 @@ def _finite(loss: float) -> float:
     return loss
 
 
-def _write_history(folder: Path, history: list[dict[str, Any]]) -> None:
+def _write_history(folder: Path, history: list[Row]) -> None:
     write_csv(folder / runs.HISTORY, HISTORY_COLUMNS, ([row.get(key) for key in HISTORY_COLUMNS] for row in history))

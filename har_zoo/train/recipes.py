@@ -16,6 +16,8 @@ WARM_UP = 0.05  # share of the steps
 class Recipe:
     epochs: int = 15
     patience: int = 6  # epochs without a better validation score before training stops
+    # Share of the epochs that cannot be the best. At a high learning rate, one person's score peaks by luck.
+    settling: float = 0.0
     min_steps: int = 0  # small datasets get more epochs, to reach this many steps
     max_steps: float = math.inf  # and large ones fewer
     batch_size: int = 64
@@ -48,10 +50,13 @@ RECIPES = {
     "robust": Recipe(
         learning_rate=2e-3,
         cosine=True,
+        settling=0.5,
+        patience=5,
         clip_norm=1.0,
+        label_smoothing=0.1,
         balance=0.5,
         min_steps=200,
-        augmentation=Augmentation(offset=0.5, rotation_deg=12.0),
+        augmentation=Augmentation(offset=0.5, rotation_deg=20.0, tempo=0.15),
     ),
 }
 

@@ -2,12 +2,10 @@
 
 import json
 import math
-import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from har_zoo.cli import comma_list
 from har_zoo.datasets.options import ReadOptions
 from har_zoo.errors import HarZooError, unknown
 
@@ -17,8 +15,7 @@ CHOICES = {
     "labelling": ("majority", "last", "pure"),
     "segment": ("auto",),
 }
-_LISTS = ("channels", "test_subjects", "validation_subjects", "sensor", "columns")
-_COUNTS = ("window", "stride", "epochs", "batch_size", "patience", "folds", "fold")
+_COUNTS = ("window", "stride", "epochs", "batch_size", "patience", "folds", "fold", "max_windows")
 _AMOUNTS = ("rate", "learning_rate")
 
 
@@ -42,6 +39,7 @@ class Settings(ReadOptions):
     validation_subjects: tuple[str, ...] = ()
     folds: int | None = None
     fold: int | None = None
+    max_windows: int | None = None
     recipe: str = "robust"
     epochs: int | None = None
     patience: int | None = None
@@ -69,19 +67,9 @@ class Settings(ReadOptions):
         if self.split not in (None, "subject") and (self.test_subjects or self.validation_subjects or self.fold):
             raise HarZooError(f"--split {self.split} does not go by person, so it takes no subjects or folds")
 
-    @classmethod
-    def of(cls, **given: Any) -> "Settings":
-        """Settings from loosely typed values: paths, numbers as subjects, lists as comma-separated text."""
-        names = [setting.name for setting in fields(cls)]
-        for name, value in given.items():
-            if name not in names:
-                raise unknown("setting", name, names)
-            if name in _LISTS:
-                items = value if isinstance(value, list | tuple) else comma_list(str(value or ""))
-                given[name] = tuple(map(str, items))
-            elif isinstance(value, os.PathLike):
-                given[name] = os.fspath(value)
-        return cls(**given)
+    @property
+    def padded(self) -> bool:
+        return bool(self.segment or self.segment_column)
 
     def to_json(self) -> dict[str, Any]:
         return dict(json.loads(json.dumps(asdict(self))))

@@ -1,12 +1,13 @@
 """From settings to windows in their parts, ready for any model."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from har_zoo import console
-from har_zoo.data import Dataset, InputSpec, Windows, cut_windows, splits
+from har_zoo.data import UNLABELLED, Dataset, InputSpec, Recording, Windows, cut_windows, splits
 from har_zoo.data.channels import choose
 from har_zoo.data.recording import in_natural_order
 from har_zoo.data.repetitions import mark_repetitions
@@ -34,6 +35,7 @@ class Task:
     split: str
     stride: int
     dataset: str | None
+    recordings: Sequence[Recording]  # in the order of the windows' signal, labelled with indices into `classes`
     missing: str  # what a partial copy of a public dataset lacks
 
     @property
@@ -48,31 +50,29 @@ class Task:
 
 
 def prepare(settings: Settings) -> Task:
-    data, info = load(settings)
-    rate_hz = data.recordings[0].rate_hz
-    padded = bool(settings.segment or settings.segment_column)
-    if padded:
-        windows = _repetitions(data, settings)
-        stride = windows.size
-    else:
-        size = settings.window or max(1, round((info.window_s if info else DEFAULT_WINDOW_S) * rate_hz))
-        stride = settings.stride or max(1, size // 2)
-        labelling = settings.labelling or (info.labelling if info else "majority")
-        windows = cut_windows(data.recordings, size, stride, labelling)
+    data, info = _load(settings)
+    windows, stride = _cut(data, info, settings)
     windows, classes = _without_empty_classes(windows, data.classes)
-
     kind = settings.split or (info.split if info else "subject")
     parts = _split(windows, kind, settings, info)
     splits.check(parts, classes)
+    if settings.max_windows:
+        parts = splits.Split(*(_thinned(part, settings.max_windows) for part in parts))
     if kind in OPTIMISTIC:
         console.warn(OPTIMISTIC[kind])
     placement = settings.placement or (info.placement if info else "unknown")
-    spec = InputSpec(windows.size, data.channels, rate_hz, placement=placement, padded=padded)
+    spec = InputSpec(windows.size, data.channels, data.recordings[0].rate_hz, placement=placement, padded=settings.padded)
     missing = loading.what_is_missing(info, data) if info else ""
-    return Task(spec, classes, parts, kind, stride, info.name if info else None, missing)
+    renumbered = np.array([classes.index(name) if name in classes else UNLABELLED for name in (*data.classes, None)])
+    recordings = [replace(each, labels=renumbered[each.labels]) for each in data.recordings]
+    return Task(spec, classes, parts, kind, stride, info.name if info else None, recordings, missing)
 
 
-def load(settings: Settings) -> tuple[Dataset, Info | None]:
+def subjects_with_windows(settings: Settings) -> list[str]:
+    return in_natural_order(_cut(*_load(settings), settings)[0].subjects)
+
+
+def _load(settings: Settings) -> tuple[Dataset, Info | None]:
     """The recordings with the wanted channels at the wanted rate, and the facts of a public dataset."""
     if settings.data and not settings.dataset:
         from har_zoo.datasets.own.reader import read
@@ -86,6 +86,17 @@ def load(settings: Settings) -> tuple[Dataset, Info | None]:
     channels = choose(settings.channels or info.channels or data.channels, data.channels)
     rate_hz = float(settings.rate or min(info.rate_hz, DEFAULT_RATE_HZ))
     return replace(data, recordings=[each.select(channels).at_rate(rate_hz) for each in data.recordings]), info
+
+
+def _cut(data: Dataset, info: Info | None, settings: Settings) -> tuple[Windows, int]:
+    """The windows, and the stride between them."""
+    if settings.padded:
+        windows = _repetitions(data, settings)
+        return windows, windows.size
+    size = settings.window or max(1, round((info.window_s if info else DEFAULT_WINDOW_S) * data.recordings[0].rate_hz))
+    stride = settings.stride or max(1, size // 2)
+    labelling = settings.labelling or (info.labelling if info else "majority")
+    return cut_windows(data.recordings, size, stride, labelling), stride
 
 
 def _repetitions(data: Dataset, settings: Settings) -> Windows:
@@ -106,6 +117,12 @@ def _without_empty_classes(windows: Windows, classes: tuple[str, ...]) -> tuple[
     if len(present) < 2:
         raise HarZooError(f"every window has the class {classes[present[0]]!r}; training needs at least two")
     return windows, tuple(classes[label] for label in present)
+
+
+def _thinned(windows: Windows, most: int) -> Windows:
+    """Evenly spaced windows, and at least one of each class."""
+    spaced = np.linspace(0, len(windows) - 1, most).astype(int)
+    return windows[np.union1d(spaced, np.unique(windows.labels, return_index=True)[1])]
 
 
 def _split(windows: Windows, kind: str, settings: Settings, info: Info | None) -> splits.Split:

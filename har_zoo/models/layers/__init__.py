@@ -2,12 +2,14 @@
 
 from har_zoo.models.layers.attention import BilinearAttention, SelfAttention, SensorAttention, TemporalAttention
 from har_zoo.models.layers.inputs import PaddingMask, Scaling
+from har_zoo.models.layers.motion import MotionFeatures
 from har_zoo.models.layers.sequence import Centred, FinalState, PositionalEncoding, WeightedSum
 
 __all__ = [
     "BilinearAttention",
     "Centred",
     "FinalState",
+    "MotionFeatures",
     "PaddingMask",
     "PositionalEncoding",
     "Scaling",

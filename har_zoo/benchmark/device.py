@@ -1,0 +1,120 @@
+"""Timing on a watch with TFLite's benchmark_model."""
+
+import contextlib
+import hashlib
+import shlex
+import tempfile
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from har_zoo import console
+from har_zoo.benchmark import log
+from har_zoo.benchmark.adb import Device, find_device, last_line
+from har_zoo.benchmark.plan import Plan
+from har_zoo.datasets.download import fetch
+from har_zoo.errors import HarZooError
+
+NIGHTLY = "https://storage.googleapis.com/tensorflow-nightly-public/prod/tensorflow/release/lite/tools/nightly/latest/"
+BUILDS = {"arm64-v8a": "android_aarch64_benchmark_model", "armeabi-v7a": "android_arm_benchmark_model"}
+MAX_SECONDS = 60  # of back-to-back calls, after which a slow model's runs are cut short
+CLEAN_UP_S = 10.0
+
+
+@dataclass(frozen=True)
+class Watch:
+    """A device with benchmark_model in a folder of its own. Files get fixed names there, whatever theirs are here."""
+
+    device: Device
+    folder: str
+    facts: dict[str, str]
+    timeout_s: float
+
+    def measure(self, path: Path, metadata: dict[str, Any], plan: Plan) -> dict[str, Any]:
+        check = metadata["self_check"]
+        window = np.array(check["input"], "<f4")
+        flags: dict[str, object] = {
+            "graph": f"{self.folder}/model.tflite",
+            "num_threads": plan.threads,
+            "use_xnnpack": "true",
+            "num_runs": plan.runs,
+            "warmup_runs": plan.warm_up_runs,
+            "max_secs": MAX_SECONDS,
+            "input_layer": "window",
+            "input_layer_shape": ",".join(map(str, (1, *window.shape))),
+            "input_layer_value_files": f"window:{self.folder}/input.bin",
+            "output_filepath": f"{self.folder}/output.bin",
+        }
+        waiting_s = plan.cadence * plan.stride_s * (plan.runs + plan.warm_up_runs)
+        if plan.cadence:
+            flags |= {"run_frequency": f"{1 / plan.stride_s:g}", "max_secs": round(MAX_SECONDS + waiting_s)}
+        with tempfile.TemporaryDirectory() as scratch:
+            window.tofile(Path(scratch, "input.bin"))
+            self.device.copy("push", path.resolve(), f"{self.folder}/model.tflite", self.timeout_s)
+            self.device.copy("push", Path(scratch, "input.bin"), f"{self.folder}/input.bin", self.timeout_s)
+            timings = log.parse(self._run(path, flags, self.timeout_s + waiting_s))
+            return timings | {"self_check": self._answer_matches(check, Path(scratch, "output.bin"))} | self.facts
+
+    def _run(self, path: Path, flags: dict[str, object], timeout_s: float) -> str:
+        command = shlex.join([f"{self.folder}/benchmark_model", *(f"--{key}={value}" for key, value in flags.items())])
+        output, pid = (shlex.quote(f"{self.folder}/{name}") for name in ("output.bin", "pid"))
+        # The process id lets the clean-up stop a run that hangs or is interrupted.
+        script = f"rm -f {output}; {command} 2>&1 & echo $! > {pid}; wait $!; status=$?; rm -f {pid}; (exit $status)"
+        status, text = self.device.script(script, timeout_s)
+        if status or "Benchmarking failed" in text:
+            causes = [line for line in text.splitlines() if "ERROR" in line and "Benchmarking failed" not in line]
+            cause = causes[0].strip()[:200] if causes else last_line(text)
+            raise HarZooError(
+                f"Benchmarking failed for {path.name} on the watch ({cause}); "
+                f"try another --precision, or a current {self.facts['abi']} build with --binary"
+            )
+        return text
+
+    def _answer_matches(self, check: dict[str, Any], local: Path) -> bool | None:
+        if self.device.shell(["test", "-s", f"{self.folder}/output.bin"])[0]:
+            console.warn("this benchmark_model does not write its output, so the watch's answer was not checked")
+            return None
+        self.device.copy("pull", f"{self.folder}/output.bin", local, self.timeout_s)
+        expected = np.array(check["output"])
+        found = np.fromfile(local, "<f4")[: len(expected)]  # the outputs follow each other, probabilities first
+        return len(found) == len(expected) and bool(np.abs(found - expected).max() <= check["tolerance"])
+
+
+@contextlib.contextmanager
+def prepared_watch(serial: str, binary: Path | None, timeout_s: float) -> Iterator[Watch]:
+    """Find the watch and put the tool on it. Whatever happens, try to leave nothing behind."""
+    if binary and not binary.is_file():
+        raise HarZooError(f"--binary {binary} does not exist")
+    device = find_device(serial)
+    abis = (device.property("ro.product.cpu.abilist") or device.property("ro.product.cpu.abi")).split(",")
+    abi = next((each for each in abis if each in BUILDS), abis[0]) if not binary else abis[0]
+    if not binary and abi not in BUILDS:
+        raise HarZooError(f"there is no prebuilt benchmark_model for the ABI {abi!r}; build one and pass --binary")
+    binary = binary or fetch(NIGHTLY + BUILDS[abi], _is_program, "--binary")
+    digest = hashlib.sha256(binary.read_bytes()).hexdigest()
+    facts = {"device": device.property("ro.product.model"), "serial": device.serial, "abi": abi}
+    facts |= {"runtime": "benchmark_model", "runtime_version": f"sha256:{digest[:12]}", "binary_sha256": digest}
+    console.note(f"Timing on {facts['device']} ({abi}, {device.serial})")
+
+    folder = f"/data/local/tmp/har_zoo_{uuid.uuid4().hex[:12]}"
+    try:
+        status, output = device.shell(["mkdir", "-p", folder])
+        if status:
+            raise HarZooError(f"cannot write to the watch ({last_line(output)}); free some space on it")
+        device.copy("push", binary.resolve(), f"{folder}/benchmark_model", timeout_s)
+        device.shell(["chmod", "755", f"{folder}/benchmark_model"])
+        yield Watch(device, folder, facts, timeout_s)
+    finally:
+        try:
+            device.script(f"test -s {folder}/pid && kill -9 $(cat {folder}/pid); rm -rf {folder}", CLEAN_UP_S)
+        except HarZooError:
+            console.note(f"Could not clean up; once the watch is back, run: adb shell rm -rf {folder}")
+
+
+def _is_program(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(4).startswith((b"\x7fELF", b"#!"))

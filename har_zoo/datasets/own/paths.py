@@ -1,0 +1,55 @@
+"""What a file's path says: subject and label, the sensor, and which files belong to one recording."""
+
+import re
+
+from har_zoo.datasets.own.tables import SUFFIXES
+from har_zoo.datasets.own.vocabulary import DEVICE_WORDS, FILLER_WORDS, SECOND_CHOICE_WORDS, find_sensor, words
+from har_zoo.errors import HarZooError, unknown
+
+FIELDS = ("subject", "label")
+_WILDCARDS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
+_MODIFIERS = FILLER_WORDS | SECOND_CHOICE_WORDS
+_RATE = re.compile(r"[\d.]+\s*Hz", re.IGNORECASE)
+
+
+def compile_pattern(pattern: str) -> re.Pattern[str]:
+    """A pattern matches the end of a path. A field takes as much of a name as the rest leaves it."""
+    expression, seen = "", set()
+    for piece in re.split(r"(\{\w*\}|\*\*/?|\*|\?)", pattern.replace("\\", "/").removeprefix("./")):
+        if re.fullmatch(r"\{\w*\}", piece):
+            if (name := piece[1:-1]) not in FIELDS:
+                raise unknown("--pattern field", name, FIELDS)
+            expression += f"(?P={name})" if name in seen else f"(?P<{name}>[^/]+{'?' * (name == 'subject')})"
+            seen.add(name)
+        elif "{" in piece or "}" in piece:
+            raise HarZooError(f"--pattern {pattern!r} has a stray brace")
+        else:
+            expression += _WILDCARDS.get(piece, re.escape(piece))
+    return re.compile(f"(?:^|/){expression}$", re.IGNORECASE)
+
+
+def sensor_in(name: str) -> tuple[str, tuple[str, ...]]:
+    """The kind of sensor that a file's name or else its folder names, and the words that set it apart."""
+    *folders, stem = _parts(name)
+    kind, rest = find_sensor(stem)
+    qualifier = tuple(word for word in rest if word in DEVICE_WORDS | SECOND_CHOICE_WORDS)
+    return kind or next((found for folder in reversed(folders) if (found := find_sensor(folder)[0])), ""), qualifier
+
+
+def is_only_a_sensor_name(name: str) -> bool:
+    """True of Accelerometer.csv and WristMotion.csv, whose folder is the recording."""
+    return not set(find_sensor(_parts(name)[-1])[1]) - _MODIFIERS - DEVICE_WORDS
+
+
+def recording_key(name: str) -> str:
+    """The same for the files of one recording: the path without the sensor's name and rate."""
+    parts = [[word for word in find_sensor(part)[1] if word not in _MODIFIERS] for part in _parts(name)]
+    return "/".join("_".join(part) for part in (parts[:-1] if is_only_a_sensor_name(name) else parts) if part)
+
+
+def folder_of(name: str) -> str:
+    return name.rpartition("/")[0]
+
+
+def _parts(name: str) -> list[list[str]]:
+    return [words(_RATE.sub("", part)) for part in SUFFIXES.sub("", name.removesuffix(".gz")).split("/")]

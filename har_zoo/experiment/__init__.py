@@ -1,0 +1,12 @@
+"""Grids of trainings, described in TOML."""
+
+from typing import TYPE_CHECKING
+
+from har_zoo import lazy
+
+if TYPE_CHECKING:
+    from har_zoo.experiment.pipeline import run_experiment
+    from har_zoo.experiment.results import read_results
+
+__all__ = ["read_results", "run_experiment"]
+__getattr__ = lazy.exports(__name__, run_experiment="pipeline", read_results="results")

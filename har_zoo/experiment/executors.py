@@ -1,0 +1,44 @@
+"""Where cells run: on this machine, or on a Dask cluster. Both yield outcomes as they finish."""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent import futures
+
+from har_zoo.errors import HarZooError
+from har_zoo.experiment.cell import Outcome, run_apart
+from har_zoo.experiment.plan import Cell
+
+CONNECT_S = 15
+
+
+def locally(cells: Sequence[Cell], jobs: int) -> Iterator[tuple[Cell, Outcome]]:
+    if jobs == 1:
+        yield from ((cell, run_apart(cell)) for cell in cells)
+        return
+    pool = futures.ThreadPoolExecutor(jobs)
+    try:
+        pending = {pool.submit(run_apart, cell, max(1, (os.cpu_count() or 1) // jobs)): cell for cell in cells}
+        yield from ((pending[future], future.result()) for future in futures.as_completed(pending))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def on_cluster(cells: Sequence[Cell], address: str) -> Iterator[tuple[Cell, Outcome]]:
+    """The scheduler hands a lost worker's cell to another worker."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise HarZooError("--scheduler needs Dask; install har_zoo with the extra [dask]") from error
+    try:
+        client = distributed.Client(address, timeout=CONNECT_S)
+    except (OSError, ValueError) as error:
+        raise HarZooError(f"no Dask scheduler answers at {address}: {error}") from error
+    with client:
+        pending = {client.submit(run_apart, cell, pure=False, priority=-order): cell for order, cell in enumerate(cells)}
+        for future in distributed.as_completed(pending):
+            try:
+                outcome = future.result()
+            except Exception as error:  # whatever the cluster raises, the other cells go on
+                outcome = Outcome(error=f"{type(error).__name__}: {error}")
+            yield pending[future], outcome
+            future.release()

@@ -1,0 +1,129 @@
+"""Result rows, gathered over folds and seeds."""
+
+import json
+import statistics
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from har_zoo.experiment.results import Results
+from har_zoo.scores import score_confusion
+
+REPEATS = ("fold", "seed")
+# Entries that differ only in these belong in one table.
+WITHIN_A_BOARD = ("model", "options", "precision", "window", "stride", "channels", "epochs", *REPEATS)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One model under one set of settings, with a row for each fold and seed."""
+
+    rows: list[dict[str, Any]]
+    paper: dict[str, Any] | None  # source, metric, score
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.rows[0]["settings"])
+
+    @property
+    def model(self) -> str:
+        return str(self.settings["model"])
+
+    @property
+    def window(self) -> int:
+        return int(self.rows[0]["input"]["window"])
+
+    @property
+    def channels(self) -> str:
+        chosen = self.settings.get("channels", "default")
+        return chosen if isinstance(chosen, str) else " + ".join(chosen)
+
+    def scores(self, metric: str) -> list[float]:
+        return [row["test"][metric] for row in self.rows]
+
+    def spread(self, metric: str) -> float | None:
+        return statistics.stdev(self.scores(metric)) if len(self.rows) > 1 else None
+
+    def pooled(self, metric: str) -> float:
+        """The score of all folds' predictions together, averaged over seeds."""
+        labels = list(dict.fromkeys(label for row in self.rows for label in row["labels"]))
+        by_seed: dict[int, np.ndarray] = defaultdict(lambda: np.zeros((len(labels), len(labels)), np.int64))
+        for row in self.rows:
+            places = [labels.index(label) for label in row["labels"]]
+            by_seed[row["settings"]["seed"]][np.ix_(places, places)] += row["test"]["confusion_matrix"]
+        return statistics.fmean(score_confusion(confusion, labels)[metric] for confusion in by_seed.values())
+
+    def of_file(self, name: str) -> float | None:
+        values = [row["file"][name] for row in self.rows if name in (row["file"] or {})]
+        return float(statistics.median(values)) if values else None
+
+
+@dataclass(frozen=True)
+class Board:
+    """Entries that were tested in the same way, best first."""
+
+    entries: list[Entry]
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        return [row for entry in self.entries for row in entry.rows]
+
+    @property
+    def title(self) -> str:
+        row, settings = self.rows[0], self.rows[0]["settings"]
+        if row["split"]["kind"] != "subject":
+            tested = f"{row['split']['kind']} split (optimistic)"
+        elif "fold" in settings:
+            tested = f"{settings['folds']} folds by person" if "folds" in settings else "one person left out"
+        else:
+            tested = f"test people {', '.join(row['split']['test'])}"
+        details = [f"{settings['scoring']} scoring"] * (settings["scoring"] != "window")
+        details += [str(settings[key]) for key in ("pattern", "recipe") if key in settings]
+        source = settings.get("dataset") or settings["data"]
+        return f"{source}{' (partial copy)' * bool(row['missing'])}: {'; '.join([tested, *details])}"
+
+    def varies(self, attribute: str) -> bool:
+        return len({getattr(entry, attribute) for entry in self.entries}) > 1
+
+    def name(self, entry: Entry) -> str:
+        """The model, and whatever tells this entry from the model's others."""
+        rivals = [other.settings for other in self.entries if other.model == entry.model]
+        differing = [key for key in WITHIN_A_BOARD if key not in REPEATS and any(r.get(key) != rivals[0].get(key) for r in rivals)]
+        shown = {key: entry.channels if key == "channels" else f"{key} {entry.settings.get(key, 'default')}" for key in differing}
+        if "window" in shown:
+            shown.pop("stride", None)
+        return ", ".join([entry.model, *shown.values()])
+
+    def best_trade_offs(self, cost: str) -> list[Entry]:
+        """The entries that no other beats on both macro F1 and `cost`, cheapest first."""
+        priced = [(price, -entry.pooled("macro_f1"), entry) for entry in self.entries if (price := entry.of_file(cost))]
+        front: list[Entry] = []
+        for _, negated, entry in sorted(priced, key=lambda item: item[:2]):
+            if not front or -negated > front[-1].pooled("macro_f1"):
+                front.append(entry)
+        return front
+
+
+def boards(results: Results) -> list[Board]:
+    found = []
+    for rows in _grouped(results.rows, WITHIN_A_BOARD):
+        entries = [Entry(group, _paper(results, group[0]["settings"])) for group in _grouped(rows, REPEATS)]
+        found.append(Board(sorted(entries, key=lambda entry: -entry.pooled("macro_f1"))))
+    return sorted(found, key=lambda board: ("optimistic" in board.title, board.title))
+
+
+def _grouped(rows: list[dict[str, Any]], ignoring: tuple[str, ...]) -> list[list[dict[str, Any]]]:
+    groups = defaultdict(list)
+    for row in rows:
+        kept = {key: value for key, value in row["settings"].items() if key not in ignoring}
+        groups[json.dumps([kept, "fold" in row["settings"], row["missing"]], sort_keys=True)].append(row)
+    return list(groups.values())
+
+
+def _paper(results: Results, settings: dict[str, Any]) -> dict[str, Any] | None:
+    for paper in results.papers:
+        if settings["model"] in paper["scores"] and all(settings.get(k) == v for k, v in paper["where"].items()):
+            return {"source": paper["source"], "metric": paper["metric"], "score": paper["scores"][settings["model"]]}
+    return None

@@ -1,0 +1,126 @@
+"""Running an experiment: whatever cells have no result yet."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from har_zoo import console, zoo
+from har_zoo.benchmark import benchmark
+from har_zoo.datasets import loading
+from har_zoo.errors import HarZooError
+from har_zoo.experiment import executors, results
+from har_zoo.experiment.plan import Cell, read_plan
+from har_zoo.files import PathLike, write_bytes
+from har_zoo.train.settings import Settings
+from har_zoo.train.task import subjects_with_windows
+
+TIMING_FIELDS = ("median_ms", "p95_ms", "runtime", "runtime_version", "device", "threads")
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Where the rows are, the keys of the cells that have one, and the error of each cell that failed."""
+
+    folder: Path
+    finished: list[str]
+    failed: dict[str, str]
+
+
+def run_experiment(
+    file: PathLike,
+    *,
+    out: PathLike | None = None,
+    data: Mapping[str, PathLike] | PathLike | None = None,
+    models: Sequence[str] = (),
+    scheduler: str | None = None,
+    jobs: int = 1,
+    quick: bool = False,
+    timing: bool = True,
+) -> Summary:
+    """Run the cells of a TOML file that have no row in `out` yet (by default results/NAME beside the file).
+
+    `data` is where the data lies, or a mapping from dataset names to that. `models` keeps only those models' cells.
+    """
+    path = Path(file)
+    if jobs < 1:
+        raise HarZooError("--jobs must be at least 1")
+    plan = read_plan(path, quick)
+    folder = Path(out) if out else path.parent / "results" / (path.stem + ".quick" * quick)
+    wanted = {zoo.find(name).name for name in models}
+    cells = [cell for cell in plan.cells if not wanted or cell.settings["model"] in wanted]
+    if not cells:
+        raise HarZooError(f"{path} has no cell for {console.some(models)}")
+    failed: dict[str, str] = {}
+    named = _with_folds(cells, path, data, failed)
+
+    about = {"title": plan.title + " (quick trial)" * quick, "notes": plan.notes, "papers": plan.papers}
+    results.write(folder / results.ABOUT, {"format": results.FORMAT, **about})
+    todo = {key: cell for key, cell in named.items() if not _is_finished(folder / f"{key}.json")}
+    console.note(f"{len(named) - len(todo)} of {len(named)} cells are already in {folder}")
+    located = {key: _located(cell, path, data) for key, cell in todo.items()}
+    keys = {id(cell): key for key, cell in located.items()}
+    waiting = list(located.values())
+    outcomes = executors.on_cluster(waiting, scheduler) if scheduler and waiting else executors.locally(waiting, jobs)
+    for number, (cell, outcome) in enumerate(outcomes, start=1):
+        key = keys[id(cell)]
+        if outcome.row is None:
+            failed[key] = outcome.error
+            console.warn(f"[{number}/{len(todo)}] {key} failed: {outcome.error}")
+            continue
+        if outcome.file:
+            write_bytes(folder / results.ARTIFACTS / f"{key}.tflite", outcome.file)
+        results.write(folder / f"{key}.json", outcome.row | {"settings": named[key].identity})
+        console.note(f"[{number}/{len(todo)}] {key}: macro F1 {outcome.row['test']['macro_f1']:.3f}")
+
+    finished = [key for key in named if key not in failed]
+    if timing:
+        _time_files(folder, finished)
+    return Summary(folder, finished, failed)
+
+
+def _is_finished(path: Path) -> bool:
+    return path.exists() and bool(results.read_row(path))
+
+
+def _located(cell: Cell, file: Path, data: Mapping[str, PathLike] | PathLike | None) -> Cell:
+    """Add where the data lies. A path in the file counts from the file's folder."""
+    dataset = cell.settings.get("dataset")
+    if isinstance(data, Mapping):
+        for name in data:
+            loading.find(name)
+        data = data.get(dataset or "")
+    if data and not (dataset and loading.find(dataset).url is None):
+        return cell.changed(data=str(Path(data).resolve()))
+    if "data" in cell.settings:
+        return cell.changed(data=str((file.parent / Path(cell.settings["data"]).expanduser()).resolve()))
+    return cell.changed()
+
+
+def _with_folds(
+    cells: list[Cell], file: Path, data: Mapping[str, PathLike] | PathLike | None, failed: dict[str, str]
+) -> dict[str, Cell]:
+    """The cells by key, with leave-one-subject-out made into one cell per person."""
+    expanded = []
+    for cell in cells:
+        if not cell.every_subject:
+            expanded.append(cell)
+            continue
+        try:
+            with console.muted():
+                people = subjects_with_windows(Settings.of(**_located(cell, file, data).settings))
+        except HarZooError as error:
+            failed[cell.key] = str(error)
+            console.warn(f"{cell.key} failed: {error}")
+        else:
+            expanded += [replace(cell, every_subject=False).changed(fold=n + 1) for n in range(len(people))]
+    return {cell.key: cell for cell in expanded}
+
+
+def _time_files(folder: Path, keys: list[str]) -> None:
+    """One file at a time, on this machine, once nothing else is training."""
+    for key in keys:
+        file, row = folder / results.ARTIFACTS / f"{key}.tflite", results.read_row(folder / f"{key}.json")
+        if file.exists() and row["file"] and "median_ms" not in row["file"]:
+            (timed,) = benchmark(file)
+            row["file"] |= {name: timed[name] for name in TIMING_FIELDS}
+            results.write(folder / f"{key}.json", row)

@@ -1,0 +1,172 @@
+"""An experiment file, checked whole before anything is trained."""
+
+import hashlib
+import itertools
+import json
+import re
+import tomllib
+import types
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from har_zoo import zoo
+from har_zoo.datasets import loading
+from har_zoo.errors import HarZooError, check_format, unknown
+from har_zoo.export import PRECISIONS
+from har_zoo.scores import HEADLINE
+from har_zoo.train.settings import Settings
+
+FORMAT = 1
+SCORINGS = ("window", "disjoint", "sample")
+AXES = {"models": "model", "seeds": "seed", "windows": "window", "channel_sets": "channels"}
+GRID_KEYS = (*AXES, "scoring", "precision", *(setting.name for setting in fields(Settings)))
+FILE_KEYS = ("format", "title", "notes", "grid", "paper")
+PAPER_KEYS = ("source", "metric", "where", "scores")
+QUICK = {"epochs": 1, "max_windows": 64}
+QUICK_OPTIONS = {"sample": 12, "features": 20, "units": 8, "filters": 8}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One training. `settings` holds only what the file says, so that a new setting changes no key."""
+
+    settings: dict[str, Any]
+    scoring: str = "window"
+    precision: str | None = None
+    every_subject: bool = False  # stands for one fold per person, until the data says how many there are
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """A public dataset is the same wherever it lies."""
+        kept = {key: value for key, value in self.settings.items() if key != "data" or "dataset" not in self.settings}
+        return {**kept, "scoring": self.scoring, "precision": self.precision}
+
+    @property
+    def key(self) -> str:
+        digest = hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()[:10]
+        fold = f"-fold{self.settings['fold']}" if "fold" in self.settings else ""
+        return f"{self.settings.get('dataset', 'own')}-{self.settings['model']}{fold}-{digest}"
+
+    def changed(self, **settings: Any) -> "Cell":
+        return replace(self, settings={**self.settings, **settings})
+
+
+@dataclass(frozen=True)
+class Plan:
+    title: str
+    notes: str
+    cells: list[Cell]
+    papers: list[dict[str, Any]]
+
+
+def read_plan(path: Path, quick: bool = False) -> Plan:
+    """In `quick` mode each grid keeps its models but only the first value of its other axes, and trains a token size."""
+    if not path.is_file():
+        raise HarZooError(f"{path} is not a file" if path.exists() else f"{path} does not exist")
+    try:
+        content = tomllib.loads(path.read_text("utf-8-sig"))
+        _check_keys(content, (*FILE_KEYS, *GRID_KEYS))
+        check_format(content.get("format", FORMAT), FORMAT, "it")
+        shared = {key: value for key, value in content.items() if key not in FILE_KEYS}
+        cells = [cell for grid in _tables(content, "grid") or [{}] for cell in _cells({**shared, **grid}, quick)]
+        papers = [_paper(paper) for paper in _tables(content, "paper")]
+    except (HarZooError, tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise HarZooError(f"{path}: {error}") from error
+    distinct = list({(cell.key, cell.every_subject): cell for cell in cells}.values())
+    return Plan(str(content.get("title", path.stem)), str(content.get("notes", "")).strip(), distinct, papers)
+
+
+def _tables(content: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    found = content.get(name, [])
+    found = [found] if isinstance(found, dict) else found
+    if not isinstance(found, list) or not all(isinstance(table, dict) for table in found):
+        raise HarZooError(f"{name} must be written as [[{name}]] tables")
+    return found
+
+
+def _check_keys(table: Mapping[str, Any], allowed: tuple[str, ...]) -> None:
+    for key in table:
+        if key not in allowed:
+            raise unknown("key", key, allowed)
+
+
+def _cells(grid: dict[str, Any], quick: bool) -> list[Cell]:
+    _check_keys(grid, GRID_KEYS)
+    scoring, precision = grid.pop("scoring", "window"), grid.pop("precision", None)
+    for name, value, allowed in (("scoring", scoring, SCORINGS), ("precision", precision or PRECISIONS[0], PRECISIONS)):
+        if value not in allowed:
+            raise unknown(name, str(value), allowed)
+    if scoring != "window" and (grid.get("split") == "random" or "segment" in grid or "segment_column" in grid):
+        raise HarZooError(f"{scoring} scoring needs unbroken test recordings, so no random split and no repetitions")
+    options = _options_by_model(grid.pop("options", {}))
+    every_subject = grid.get("folds") == "loso" and bool(grid.pop("folds"))
+    if "data" not in grid:
+        grid.setdefault("dataset", "watch")
+    axes = _axes(grid, quick)
+
+    cells = []
+    for values in itertools.product(*axes.values()):
+        settings = {"seed": 0, **grid, **dict(zip(axes, values, strict=True))}
+        _check_types(settings)
+        entry = zoo.find(settings["model"])
+        small = {key: value for key, value in QUICK_OPTIONS.items() if key in entry.options} if quick else {}
+        settings |= {"model": entry.name} | (QUICK if quick else {})
+        if chosen := {**options.get(entry.name, {}), **small}:
+            settings["options"] = chosen
+        Settings.of(**settings, **({"fold": 1} if every_subject else {}))
+        if "dataset" in settings:
+            loading.find(settings["dataset"])
+        cell = Cell(settings, scoring, precision if entry.kind == "neural" else None, every_subject and not quick)
+        cells.append(cell.changed(fold=1) if every_subject and quick else cell)
+    return cells
+
+
+def _axes(grid: dict[str, Any], quick: bool) -> dict[str, list[Any]]:
+    """Take the lists out of the grid."""
+    axes = {}
+    for plural, name in AXES.items():
+        if plural in grid:
+            axes[name] = grid.pop(plural)
+            if not isinstance(axes[name], list) or not axes[name] or name in grid:
+                raise HarZooError(f"{plural} must be a list with at least one entry, and replaces {name}")
+    if "model" not in axes and "model" not in grid:
+        raise HarZooError('name the models, as in models = ["conv1d"]')
+    if "folds" in grid and "fold" not in grid:
+        if type(grid["folds"]) is not int or grid["folds"] < 2:
+            raise HarZooError(f'folds must be a whole number from 2, or "loso", not {grid["folds"]!r}')
+        axes["fold"] = list(range(1, grid["folds"] + 1))
+    return {name: values[:1] if quick and name != "model" else values for name, values in axes.items()}
+
+
+def _check_types(settings: dict[str, Any]) -> None:
+    hints = typing.get_type_hints(Settings)
+    for key, value in settings.items():
+        options = typing.get_args(hints[key]) if isinstance(hints[key], types.UnionType) else (hints[key],)
+        kinds = [typing.get_origin(option) or option for option in options]
+        kinds += [int] * (float in kinds) + [list, str] * (tuple in kinds)
+        if not isinstance(value, tuple(kinds)):
+            raise HarZooError(f"{key} cannot be {value!r}" + (f"; lists go under {', '.join(AXES)}" * isinstance(value, list)))
+
+
+def _options_by_model(table: Any) -> dict[str, dict[str, Any]]:
+    if not isinstance(table, dict) or not all(isinstance(options, dict) for options in table.values()):
+        raise HarZooError("options go by model, as in options.lstm = { units = 128 }")
+    for name, options in table.items():
+        zoo.find(name).check(options)
+    return {zoo.find(name).name: options for name, options in table.items()}
+
+
+def _paper(paper: dict[str, Any]) -> dict[str, Any]:
+    _check_keys(paper, PAPER_KEYS)
+    where, scores = paper.get("where", {}), paper.get("scores")
+    if not isinstance(where, dict) or not isinstance(scores, dict) or not re.search(r"\w", str(paper.get("source", ""))):
+        raise HarZooError("each [[paper]] needs a source and a table of scores by model")
+    _check_keys(where, GRID_KEYS)
+    if paper.get("metric") not in HEADLINE:
+        raise unknown("metric", str(paper.get("metric")), HEADLINE)
+    if not all(isinstance(score, int | float) and 0 <= score <= 1 for score in scores.values()):
+        raise HarZooError(f"the scores of {paper['source']} must lie between 0 and 1")
+    return {**paper, "where": where, "scores": {zoo.find(name).name: score for name, score in scores.items()}}

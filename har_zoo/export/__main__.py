@@ -1,0 +1,33 @@
+"""Write a run's model as a .tflite file, checked against Keras on the test windows."""
+
+import shlex
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import har_zoo.export
+from har_zoo import cli
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = cli.Parser("export", __doc__)
+    parser.add_argument("run", metavar="RUN", help="a run folder")
+    parser.add_argument("--precision", choices=har_zoo.export.PRECISIONS, help="default: float32")
+    parser.add_argument("--out", metavar="FILE", help="default: RUN/model_PRECISION.tflite")
+    return cli.run(parser, _command, argv)
+
+
+def _command(**arguments: Any) -> None:
+    model = har_zoo.export.export(**arguments)
+    test, keras, path = model.metadata["test"], model.metadata["keras"], shlex.quote(str(model.path))
+    print(f"Wrote {model.path} ({model.metadata['precision']}, {model.path.stat().st_size / 1024:,.0f} KB)")
+    print(f"Test scores of the file: macro F1 {test['macro_f1']:.3f}, accuracy {test['accuracy']:.3f}")
+    print(
+        f"Agreement with Keras (macro F1 {keras['macro_f1']:.3f}): the same label on {keras['agreement']:.1%} "
+        f"of {test['windows']:,} windows, probabilities within {keras['max_difference']:.1e}"
+    )
+    print(f"Next: python -m har_zoo.benchmark {path}\n  or: python -m har_zoo.predict {path} RECORDING.csv")
+
+
+if __name__ == "__main__":
+    sys.exit(main())

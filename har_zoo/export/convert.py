@@ -1,0 +1,63 @@
+"""From a Keras model to a TFLite flatbuffer."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from har_zoo.backend import keras, tf
+from har_zoo.errors import HarZooError
+from har_zoo.export import flatbuffer
+from har_zoo.export.lowering import is_recurrent, lower
+from har_zoo.models.parts import Model, Tensor, own, probe
+
+OUTPUTS = ("probabilities", "attention")
+
+
+def convert(model: Model, precision: str, calibration: np.ndarray) -> bytes:
+    """The flatbuffer, with a float input and float outputs in every precision."""
+    if precision == "int8" and is_recurrent(model):
+        raise HarZooError("a model with recurrent layers has no int8 form; use --precision dynamic for int8 weights")
+    # float16 weights are widened when the file is loaded.
+    readable = lower(probe(model), bytes_per_weight=1 if precision == "dynamic" else 4)
+
+    def serve(window: Tensor) -> dict[str, Tensor]:
+        return {name: value for name, value in readable(window, training=False).items() if name in OUTPUTS}
+
+    spec = tf.TensorSpec((1, *model.inputs[0].shape[1:]), tf.float32, name="window")
+    holder = tf.Module()
+    holder.weights = [variable.value for variable in readable.variables]
+    function = tf.function(serve, autograph=False).get_concrete_function(spec)
+    converter = tf.lite.TFLiteConverter.from_concrete_functions([function], holder)
+    if precision != "float32":
+        converter.optimizations = [tf.lite.Optimize.DEFAULT]
+        # Per-channel dense layers are FULLY_CONNECTED version 12, which runtimes up to 2.14 refuse.
+        converter._experimental_disable_per_channel_quantization_for_dense_layers = True
+    if precision == "float16":
+        converter.target_spec.supported_types = [tf.float16]
+    return flatbuffer.tidy(_to_int8(converter, model, calibration) if precision == "int8" else converter.convert())
+
+
+def _to_int8(converter: Any, model: Model, calibration: np.ndarray) -> bytes:
+    """Calibrate, then quantise all but the layers that one int8 scale would ruin.
+
+    Raw acceleration and rotation differ tenfold in range, masked scores reach -10,000, and a softmax in steps
+    of 1/256 cannot spread its weight over a long window. Products of two activations stay float because XNNPACK
+    does not take them in int8.
+    """
+    from tensorflow.lite.python.convert import mlir_quantize
+
+    converter.representative_dataset = lambda: ([window[None]] for window in calibration)
+    converter._experimental_calibrate_only = True
+    calibrated = converter.convert()
+    kept = (own.Scaling, own.PaddingMask, own.MotionFeatures, keras.layers.LayerNormalization)
+    scopes = re.compile("|".join(rf"/{layer.name}(_\d+)?/" for layer in model.layers if isinstance(layer, kept)) or "$^")
+    names = (tensor.name.decode() for tensor in flatbuffer.parse(calibrated).subgraphs[0].tensors)
+    return bytes(
+        mlir_quantize(
+            calibrated,
+            denylisted_ops=["SOFTMAX", "SELECT", "SELECT_V2", "BATCH_MATMUL"],
+            denylisted_nodes=[name for name in names if all(map(scopes.search, name.split(";")))],
+            disable_per_channel_for_dense_layers=True,
+        )
+    )

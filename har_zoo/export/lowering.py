@@ -1,0 +1,146 @@
+"""Rewriting a model's LSTM and GRU layers as loops that TFLite runs quickly, for one window at a time."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from har_zoo.backend import keras, tf
+from har_zoo.export import scan
+from har_zoo.models.layers.base import SHUT, Layer
+from har_zoo.models.layers.sequence import last_step
+from har_zoo.models.parts import Model, Tensor
+
+
+@dataclass(frozen=True)
+class LstmCell:
+    """Gates in Keras's order: input, forget, candidate, output."""
+
+    kernel: np.ndarray
+    recurrent: np.ndarray
+    bias: np.ndarray
+    states = 2
+    holding = (-SHUT, SHUT, 0, 0)  # added to the gates, this leaves a state of zeros as it is
+
+    def step(self, projected: Tensor, state: list[Tensor]) -> list[Tensor]:
+        h, c = state
+        i, f, g, o = tf.split(projected + tf.matmul(h, self.recurrent), 4, axis=1)
+        c = tf.sigmoid(f) * c + tf.sigmoid(i) * tf.tanh(g)
+        return [tf.sigmoid(o) * tf.tanh(c), c]
+
+
+@dataclass(frozen=True)
+class GruCell:
+    """Gates in Keras's order: update, reset, candidate. The reset gate acts after the product."""
+
+    kernel: np.ndarray
+    recurrent: np.ndarray
+    bias: np.ndarray
+    recurrent_bias: np.ndarray
+    states = 1
+    holding = (SHUT, 0, 0)
+
+    def step(self, projected: Tensor, state: list[Tensor]) -> list[Tensor]:
+        (h,) = state
+        x_z, x_r, x_n = tf.split(projected, 3, axis=1)
+        h_z, h_r, h_n = tf.split(tf.matmul(h, self.recurrent) + self.recurrent_bias, 3, axis=1)
+        candidate = tf.tanh(x_n + tf.sigmoid(x_r + h_r) * h_n)
+        return [candidate + tf.sigmoid(x_z + h_z) * (h - candidate)]
+
+
+Cell = LstmCell | GruCell
+
+
+def lower(model: Model, bytes_per_weight: int) -> Model:
+    """The same function for a batch of one. A recurrent layer with unusual settings is left to the converter."""
+
+    def replace(layer: Any) -> Any:
+        return Lowered(layer, bytes_per_weight, name=layer.name) if _can_lower(layer) else layer
+
+    return keras.models.clone_model(model, clone_function=replace)
+
+
+def is_recurrent(model: Model) -> bool:
+    return any(isinstance(layer, keras.layers.RNN | keras.layers.Bidirectional) for layer in model.layers)
+
+
+class Lowered(Layer):
+    """Stands in for an LSTM, a GRU or a bidirectional pair. A mask must mark padding at the end."""
+
+    def __init__(self, original: Any, bytes_per_weight: int, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.output_of = original.compute_output_shape
+        self.sequences, self.bytes_per_weight = original.return_sequences, bytes_per_weight
+        self.cells = tuple(map(_cell, _directions(original)))
+
+    def compute_output_shape(self, shape: Any) -> Any:
+        return self.output_of(shape)
+
+    def call(self, x: Tensor, mask: Tensor | None = None) -> Tensor:
+        outputs = [self._direction(cell, x, mask, backward=bool(second)) for second, cell in enumerate(self.cells)]
+        return tf.concat(outputs, axis=-1) if len(outputs) > 1 else outputs[0]
+
+    def _direction(self, cell: Cell, x: Tensor, mask: Tensor | None, backward: bool) -> Tensor:
+        # Going forward, padding comes after the steps that matter; going backward, the gates hold through it.
+        ends_early = mask is not None and not backward
+        held = None if mask is None or not backward else 1 - tf.cast(mask, tf.float32)
+        states = _run(cell, x, held, backward, self.sequences or ends_early, self.bytes_per_weight)
+        return last_step(states, mask) if ends_early and not self.sequences else states
+
+
+def _run(cell: Cell, x: Tensor, held: Tensor | None, backward: bool, keep_all: bool, bytes_per_weight: int) -> Tensor:
+    """Every state (1, time, units), or the last one (1, units). Steps where `held` (1, time) is 1 are skipped."""
+    steps, units = x.shape[1], len(cell.recurrent)
+    plan = scan.plan(steps, cell.recurrent.size * bytes_per_weight)
+    spare = plan.steps - steps
+    if spare:  # the extra steps come first, while the state is still zero
+        margin = (0, spare) if backward else (spare, 0)
+        x = tf.pad(x, ((0, 0), margin, (0, 0)))
+        held = tf.pad(tf.zeros((1, steps)) if held is None else held, ((0, 0), margin), constant_values=1)
+    width = units * keep_all
+
+    def unrolled(pieces: list[Tensor], state: list[Tensor]) -> tuple[Tensor | None, list[Tensor]]:
+        order, outputs = -1 if backward else 1, []
+        for projected in (tf.split(pieces[0], plan.unroll, axis=1) if plan.unroll > 1 else pieces)[::order]:
+            state = cell.step(projected, state)
+            outputs.append(state[0])
+        return tf.concat(outputs[::order], axis=1) if keep_all else None, state
+
+    def block(pieces: list[Tensor], state: list[Tensor]) -> tuple[Tensor | None, list[Tensor]]:
+        projected = tf.matmul(tf.reshape(pieces[0], (-1, x.shape[2])), cell.kernel) + cell.bias
+        if held is not None:
+            projected += tf.reshape(pieces[1], (-1, 1)) * np.repeat(np.float32(cell.holding), units)
+        return scan.loop(unrolled, plan.inner, [projected], state, plan.unroll * width, backward)
+
+    def nested(outer: tuple[int, ...]) -> scan.Body:
+        if not outer:
+            return block
+        inside = math.prod(outer[1:]) * plan.inner * plan.unroll
+        return lambda pieces, state: scan.loop(nested(outer[1:]), outer[0], pieces, state, inside * width, backward)
+
+    outputs, state = nested(plan.outer)([x] if held is None else [x, held], [tf.zeros((1, units))] * cell.states)
+    if not keep_all:
+        return state[0]
+    states = tf.reshape(outputs, (1, plan.steps, units))
+    return states[:, :steps] if backward else states[:, spare:]
+
+
+def _directions(layer: Any) -> list[Any]:
+    return [layer.forward_layer, layer.backward_layer] if isinstance(layer, keras.layers.Bidirectional) else [layer]
+
+
+def _can_lower(layer: Any) -> bool:
+    usual = {"activation": "tanh", "recurrent_activation": "sigmoid", "use_bias": True, "reset_after": True}
+    usual |= {"return_state": False, "stateful": False}
+    return getattr(layer, "merge_mode", "concat") == "concat" and all(
+        type(direction) in (keras.layers.LSTM, keras.layers.GRU)
+        and direction.go_backwards == bool(second)
+        and all(direction.get_config().get(key, value) == value for key, value in usual.items())
+        for second, direction in enumerate(_directions(layer))
+    )
+
+
+def _cell(layer: Any) -> Cell:
+    kernel, recurrent, bias = layer.get_weights()
+    return LstmCell(kernel, recurrent, bias) if isinstance(layer, keras.layers.LSTM) else GruCell(kernel, recurrent, *bias)

@@ -1,0 +1,74 @@
+"""Export from start to end: convert, verify, describe, write."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from har_zoo import __version__, console, runs
+from har_zoo.errors import HarZooError, unknown
+from har_zoo.export import PRECISIONS
+from har_zoo.export.verify import verify
+from har_zoo.export.worker import convert_apart
+from har_zoo.files import PathLike, write_bytes
+from har_zoo.runtime import Model, container
+from har_zoo.runtime.interpreter import Session
+from har_zoo.scores import HEADLINE, score
+
+MAX_F1_LOSS = 0.01
+# Other processors and runtimes round differently, and quantised operators magnify that.
+SELF_CHECK_TOLERANCE = {"float32": 1e-3, "float16": 1e-3, "dynamic": 0.05, "int8": 0.05}
+SELF_CHECK_DIGITS = 3  # significant ones, which keeps the stored input small
+
+
+def export(run: runs.Run | PathLike, precision: str = "float32", out: PathLike | None = None) -> Model:
+    """Write the run's model to `out` (by default RUN/model_PRECISION.tflite), and return the loaded file.
+
+    The file is first run on the test windows and compared with Keras. One that fails is not written.
+    """
+    if precision not in PRECISIONS:
+        raise unknown("precision", precision, PRECISIONS)
+    run = run if isinstance(run, runs.Run) else runs.open_run(run)
+    if run.is_baseline:
+        raise HarZooError(f"{run.name} is a feature-based baseline and has no TFLite form; predict with the run folder")
+    path = run.path / f"model_{precision}.tflite" if out is None else Path(out)
+    if path.is_dir() or path.resolve() in [(run.path / name).resolve() for name in runs.CONTENTS]:
+        raise HarZooError(f"{path} is a folder or part of the run; name a new file with --out")
+
+    windows = run.test_windows
+    console.note(f"Converting {run.name} to {precision} and checking it on {len(windows):,} test windows")
+    content, expected = convert_apart(run, precision)
+    found, from_keras = verify(content, precision, windows, expected), expected["probabilities"]
+    scores, keras_scores = (score(windows.labels, each.argmax(axis=1), run.labels) for each in (found, from_keras))
+    metadata = {
+        "model": run.name,
+        "labels": run.labels,
+        **run.spec.to_json(),
+        "stride": run.stride,
+        "precision": precision,
+        "test": {key: scores[key] for key in (*HEADLINE, "windows")}
+        | {"subjects": run.metrics["test"]["subjects"], "split": run.description["split"]["kind"]},
+        "keras": {
+            "macro_f1": keras_scores["macro_f1"],
+            "agreement": float(np.mean(found.argmax(axis=1) == from_keras.argmax(axis=1))),
+            "max_difference": float(np.abs(found - from_keras).max()),
+        },
+        "self_check": self_check(content, precision, run.calibration_windows.array()),
+        "har_zoo": __version__,
+    }
+    write_bytes(path, container.pack(content, metadata))
+    if keras_scores["macro_f1"] - scores["macro_f1"] > MAX_F1_LOSS:
+        console.warn(
+            f"{precision} LOWERS MACRO F1 from {keras_scores['macro_f1']:.3f} to {scores['macro_f1']:.3f}; "
+            "a finer --precision keeps more"
+        )
+    return Model(path)
+
+
+def self_check(content: bytes, precision: str, windows: np.ndarray) -> dict[str, Any]:
+    """An input and its output. The window is one that the model is sure of, where rounding matters least."""
+    session = Session(content)
+    surest = max(windows[:: max(1, len(windows) // 32)], key=lambda window: session.run(window)["probabilities"].max())
+    rounded = [[float(f"{value:.{SELF_CHECK_DIGITS}g}") for value in row] for row in surest]
+    output = session.run(np.array(rounded, np.float32))["probabilities"]
+    return {"input": rounded, "output": output.astype(float).round(7).tolist(), "tolerance": SELF_CHECK_TOLERANCE[precision]}

@@ -1,0 +1,59 @@
+"""Features of the raw window that physics suggests."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from har_zoo.data.channels import GRAVITY, sensors
+from har_zoo.models.layers.base import Layer, Tensor, ops, serializable
+
+TYPICAL_RAD_S = 2.0
+KNEE = 0.01  # in g; below it the compression is linear
+
+
+@serializable
+class MotionFeatures(Layer):
+    """Per body part: the posture, and the compressed movement by axis, by magnitude and along gravity.
+
+    Magnitudes and the part along gravity do not change when the strap turns. Compressing by a signed square root lets
+    the tremor of sitting and the swing of running share one int8 scale. Channels that are no accelerometer, nor a
+    gyroscope beside one, pass through in standard scores, compressed alike.
+    """
+
+    def __init__(self, channels: Sequence[str], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.channels = list(channels)
+
+    def call(self, window: Tensor, scaled: Tensor) -> Tensor:
+        triples = {name: columns for name, columns in sensors(self.channels).items() if len(columns) == 3}
+        parts = [name.removesuffix("acc") for name in triples if name.rpartition("_")[2] == "acc"]
+        by_channel = ops.transpose(window, (0, 2, 1))  # operators broadcast along time faster than across channels
+        postures, movements, used = [], [], []
+        for part in parts:
+            acc = _rows(by_channel, triples[f"{part}acc"]) * (1 / GRAVITY)
+            mean = ops.mean(acc, axis=2, keepdims=True)
+            up = mean * ops.rsqrt(_dot(mean, mean) + 1e-4)
+            postures.append(acc)
+            movements.append(_joined(acc - mean, ops.sqrt(_dot(acc, acc)) - 1, _dot(acc, up) - 1))
+            if f"{part}gyro" in triples:
+                gyro = _rows(by_channel, triples[f"{part}gyro"]) * (1 / TYPICAL_RAD_S)
+                movements.append(_joined(gyro, ops.sqrt(_dot(gyro, gyro)), _dot(gyro, up)))
+            used += triples[f"{part}acc"] + triples.get(f"{part}gyro", [])
+        if others := [column for column in range(len(self.channels)) if column not in used]:
+            movements.append(_rows(ops.transpose(scaled, (0, 2, 1)), others) * 0.5)
+        movement = _joined(*movements)
+        compressed = movement * ops.rsqrt(ops.abs(movement) * 0.25 + KNEE * 0.25)
+        return ops.transpose(_joined(*postures, compressed), (0, 2, 1))
+
+
+def _rows(by_channel: Tensor, rows: list[int]) -> Tensor:
+    if rows == list(range(rows[0], rows[-1] + 1)):  # XNNPACK slices, but does not gather
+        return by_channel[:, rows[0] : rows[-1] + 1]
+    return ops.take(by_channel, rows, axis=1)
+
+
+def _joined(*parts: Tensor) -> Tensor:
+    return ops.concatenate(parts, axis=1)
+
+
+def _dot(first: Tensor, second: Tensor) -> Tensor:
+    return ops.sum(first * second, axis=1, keepdims=True)

@@ -1,0 +1,24 @@
+"""Draw a run, or an experiment's results, as one HTML page. The figures are also written as image files."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import har_zoo.report
+from har_zoo import cli
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = cli.Parser("report", __doc__)
+    parser.add_argument("source", metavar="RUN|RESULTS", help="a run folder, a results folder, or a folder of those")
+    parser.add_argument("--out", metavar="FILE", help="default: report.html in that folder")
+    return cli.run(parser, _command, argv)
+
+
+def _command(**arguments: Any) -> None:
+    page = har_zoo.report.report(**arguments)
+    print(f"Wrote {page}, and its figures as SVG and PNG files to {page.with_name(page.stem + '_figures')}")
+
+
+if __name__ == "__main__":
+    sys.exit(main())

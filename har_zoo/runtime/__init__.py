@@ -1,0 +1,7 @@
+"""Running an exported file. This needs NumPy and an interpreter (ai-edge-litert or tflite-runtime), nothing else."""
+
+from har_zoo.runtime.model import Model
+from har_zoo.runtime.smoothing import Smoother
+from har_zoo.runtime.stream import Prediction, Stream
+
+__all__ = ["Model", "Prediction", "Smoother", "Stream"]

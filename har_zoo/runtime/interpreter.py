@@ -1,0 +1,53 @@
+"""Whichever TFLite interpreter is installed."""
+
+import functools
+import importlib
+import importlib.metadata
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from har_zoo.console import native_output_hidden
+from har_zoo.errors import HarZooError
+
+PACKAGES = ("ai-edge-litert", "tflite-runtime")
+
+
+class Runtime(NamedTuple):
+    name: str
+    version: str
+    module: Any
+
+
+@functools.cache
+def installed() -> Runtime:
+    for name in PACKAGES:
+        try:
+            module = importlib.import_module(f"{name.replace('-', '_')}.interpreter")
+        except ImportError:
+            continue
+        if name == "tflite-runtime" and int(np.__version__.split(".")[0]) >= 2:
+            raise HarZooError("tflite-runtime needs NumPy below 2; pip install 'numpy<2', or use ai-edge-litert")
+        return Runtime(name, importlib.metadata.version(name), module)
+    raise HarZooError("no TFLite interpreter is installed; pip install ai-edge-litert")
+
+
+class Session:
+    """A loaded flatbuffer with one input."""
+
+    def __init__(self, content: bytes, threads: int = 1) -> None:
+        with native_output_hidden():  # the note that XNNPACK is in use
+            self._interpreter = installed().module.Interpreter(model_content=content, num_threads=threads)
+            self._interpreter.allocate_tensors()
+        (window,) = self._interpreter.get_input_details()
+        self.shape, self._input = tuple(window["shape"][1:]), window["index"]
+        self._outputs = {output["name"]: output["index"] for output in self._interpreter.get_output_details()}
+
+    def invoke(self, window: np.ndarray) -> None:
+        """Run on one float32 window (time, channels)."""
+        self._interpreter.set_tensor(self._input, window[None])
+        self._interpreter.invoke()
+
+    def run(self, window: np.ndarray) -> dict[str, np.ndarray]:
+        self.invoke(window)
+        return {name: self._interpreter.get_tensor(index)[0] for name, index in self._outputs.items()}

@@ -1,0 +1,44 @@
+"""An exported file, ready to run."""
+
+from pathlib import Path
+
+import numpy as np
+
+from har_zoo.data import InputSpec
+from har_zoo.errors import HarZooError
+from har_zoo.files import PathLike
+from har_zoo.runtime import container
+from har_zoo.runtime.interpreter import Session, installed
+
+
+class Model:
+    """A .tflite file from `har-zoo export`. `metadata` is its har_zoo.json. Use one instance per thread."""
+
+    def __init__(self, path: PathLike, threads: int = 1) -> None:
+        self.path = Path(path)
+        content, self.metadata = container.unpack(self.path)
+        runtime = installed()
+        try:
+            self.spec = InputSpec.from_json(self.metadata)
+            self.labels: tuple[str, ...] = tuple(self.metadata["labels"])
+            self.stride: int = self.metadata["stride"]
+            self._session = Session(content, threads)
+        except (KeyError, TypeError, ValueError, RuntimeError) as error:
+            raise HarZooError(f"{path} does not load in {runtime.name} {runtime.version}: {error!r}") from error
+
+    def run(self, window: np.ndarray) -> dict[str, np.ndarray]:
+        """`probabilities`, and `attention` where the model has it, for one raw window (time, channels)."""
+        window = np.asarray(window, np.float32)
+        if window.shape != self.spec.shape:
+            raise HarZooError(f"the model takes windows of shape {self.spec.shape}, not {window.shape}")
+        return self._session.run(window)
+
+    def predict(self, windows: np.ndarray) -> np.ndarray:
+        """Probabilities (windows, classes) for raw windows (windows, time, channels)."""
+        return np.array([self.run(window)["probabilities"] for window in windows]).reshape(-1, len(self.labels))
+
+    def self_check(self) -> bool:
+        """Whether the input stored in the file gives the output stored with it."""
+        check = self.metadata["self_check"]
+        found = self.run(np.array(check["input"]))["probabilities"]
+        return bool(np.abs(found - check["output"]).max() <= check["tolerance"])

@@ -1,0 +1,136 @@
+"""Labels from samples as they arrive. The watch's Java classes follow the same steps."""
+
+import bisect
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from har_zoo.data import resample
+from har_zoo.data.channels import sensors
+from har_zoo.data.resampling import HALF_WIDTH, MAX_GAP_S, TIME_SLACK, mean_rate, oversampling
+from har_zoo.errors import HarZooError, unknown
+from har_zoo.runtime.model import Model
+from har_zoo.runtime.smoothing import Smoother
+
+RATE_SAMPLE_S = 1.0  # a sensor's rate is measured over its first second
+MAX_BACKLOG_S = 600.0  # how far one sensor may run ahead of a silent one before its samples are dropped
+
+
+class Prediction(NamedTuple):
+    start_s: float
+    end_s: float
+    label: str
+    confidence: float
+
+
+@dataclass
+class _Sensor:
+    columns: list[int]
+    times: list[float] = field(default_factory=list)
+    values: list[np.ndarray] = field(default_factory=list)
+    source_hz: float = 0.0
+
+    def forget_before(self, time: float) -> None:
+        stale = max(bisect.bisect_right(self.times, time) - 1, 0)
+        del self.times[:stale], self.values[:stale]
+
+    def clear(self) -> None:
+        self.times, self.values, self.source_hz = [], [], 0.0
+
+
+class Stream:
+    """Push samples in Android's units, at any rate and with any jitter, and get a label every `stride` samples.
+
+    The windows are those that `predict` cuts from the same recording. After a gap, the stream starts again.
+    """
+
+    def __init__(self, model: Model, stride: int | None = None, smooth: int = 1) -> None:
+        if model.spec.padded:
+            raise HarZooError("this model takes whole repetitions, not a sliding window; use predict")
+        self._model, self._spec, self._stride = model, model.spec, model.stride if stride is None else stride
+        if self._stride < 1:
+            raise HarZooError("the stride must be at least 1 sample")
+        self._sensors = {name: _Sensor(columns) for name, columns in sensors(model.spec.channels).items()}
+        self._smoother = Smoother(smooth)
+        self._origin: float | None = None
+        self._next = 0  # the first sample of the next window
+
+    def push(self, time_s: ArrayLike, values: ArrayLike, sensor: str | None = None) -> list[Prediction]:
+        """Add one sample or many, and return the labels that they complete.
+
+        `values` holds every channel of the model, or x, y and z of `sensor` (such as "acc" or "gyro").
+        A sample that has a missing value, or is not later than the one before, is left out.
+        """
+        if sensor is not None and sensor not in self._sensors:
+            raise unknown("sensor", sensor, self._sensors)
+        times, rows = np.atleast_1d(np.asarray(time_s, np.float64)), np.atleast_2d(np.asarray(values, np.float32))
+        expected = (len(times), len(self._sensors[sensor].columns if sensor else self._spec.channels))
+        if rows.shape != expected:
+            raise HarZooError(f"expected values of shape {expected}, not {rows.shape}")
+        found = []
+        for time, row in zip(times.tolist(), rows, strict=True):
+            for each in [self._sensors[sensor]] if sensor else self._sensors.values():
+                found += self._add(each, time, row.copy() if sensor else row[each.columns])
+            found += self._drain(final=False)
+        return found
+
+    def flush(self) -> list[Prediction]:
+        """End the recording: return the labels that were waiting for later samples, and start again."""
+        found = self._restart()
+        for sensor in self._sensors.values():
+            sensor.clear()
+        return found
+
+    def _add(self, sensor: _Sensor, time: float, row: np.ndarray) -> list[Prediction]:
+        if not (math.isfinite(time) and np.isfinite(row).all()):
+            return []
+        found = []
+        if sensor.times:
+            pause, backlog = time - sensor.times[-1], time - sensor.times[0]
+            if abs(pause) > MAX_GAP_S or backlog > MAX_BACKLOG_S + self._spec.window / self._spec.rate_hz:
+                found = self._restart()
+                sensor.clear()
+            elif pause <= 0:
+                return []
+        sensor.times.append(time)
+        sensor.values.append(row)
+        if not sensor.source_hz and time - sensor.times[0] >= RATE_SAMPLE_S:
+            sensor.source_hz = mean_rate(np.array(sensor.times))
+        return found
+
+    def _restart(self) -> list[Prediction]:
+        found = self._drain(final=True)
+        self._origin, self._next = None, 0
+        self._smoother.reset()
+        return found
+
+    def _drain(self, final: bool) -> list[Prediction]:
+        all_sensors, rate, size = self._sensors.values(), self._spec.rate_hz, self._spec.window
+        if not all(sensor.source_hz or (final and len(sensor.times) > 1) for sensor in all_sensors):
+            return []
+        if self._origin is None:
+            self._origin = max(sensor.times[0] for sensor in all_sensors)
+        filtered = any(oversampling(sensor.source_hz, rate) > 1 for sensor in all_sensors)
+        needed = size - 1 + (HALF_WIDTH if filtered and not final else 0)
+        latest, found = min(sensor.times[-1] for sensor in all_sensors), []
+        while (start := self._origin + self._next / rate) + needed / rate <= latest + TIME_SLACK:
+            probabilities = self._smoother.push(self._model.run(self._window(start, latest))["probabilities"])
+            best = int(probabilities.argmax())
+            found.append(Prediction(start, start + size / rate, self._model.labels[best], float(probabilities[best])))
+            self._next += self._stride
+            for sensor in all_sensors:
+                sensor.forget_before(self._origin + (self._next - HALF_WIDTH) / rate)
+        return found
+
+    def _window(self, start: float, latest: float) -> np.ndarray:
+        """Resample a little more than the window, so that the filter sees what it would in the whole recording."""
+        rate, size, lead = self._spec.rate_hz, self._spec.window, min(self._next, HALF_WIDTH)
+        span = (start - lead / rate, min(start + (size + HALF_WIDTH) / rate, latest + TIME_SLACK))
+        window = np.empty(self._spec.shape, np.float32)
+        for sensor in self._sensors.values():
+            values = resample(np.array(sensor.times), np.array(sensor.values), rate, span, sensor.source_hz)
+            window[:, sensor.columns] = values[lead : lead + size]
+        return window

@@ -1,0 +1,78 @@
+import os
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+from hypothesis import settings
+from support import TOY, write_toy_folder
+
+settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+class QuietHandler(SimpleHTTPRequestHandler):
+    def log_message(self, *_):
+        self.server.requests.append(self.path)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def isolated(tmp_path_factory):
+    """A cache of the tests' own, and a download server on loopback that has no files."""
+    with serving(tmp_path_factory.mktemp("empty")) as server:
+        os.environ["HAR_ZOO_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+        os.environ["HAR_ZOO_MIRROR"] = server.url
+        os.environ["NO_PROXY"] = os.environ["no_proxy"] = "127.0.0.1"
+        yield
+
+
+class serving(ThreadingHTTPServer):
+    def __init__(self, folder):
+        super().__init__(("127.0.0.1", 0), partial(QuietHandler, directory=folder))
+        self.folder, self.url, self.requests = folder, f"http://127.0.0.1:{self.server_port}", []
+        threading.Thread(target=self.serve_forever, kwargs={"poll_interval": 0.02}, daemon=True).start()
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+
+@pytest.fixture
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("HAR_ZOO_CACHE", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def mirror(tmp_path, monkeypatch, cache):
+    (tmp_path / "mirror").mkdir()
+    with serving(tmp_path / "mirror") as server:
+        monkeypatch.setenv("HAR_ZOO_MIRROR", server.url)
+        yield server
+
+
+@pytest.fixture(scope="session")
+def toy(tmp_path_factory):
+    """The settings of a small, separable problem."""
+    return {"data": write_toy_folder(tmp_path_factory.mktemp("toy")), **TOY}
+
+
+@pytest.fixture(scope="session")
+def run(toy, tmp_path_factory):
+    from har_zoo.train import train
+
+    return train("gru_att", out=tmp_path_factory.mktemp("run"), options={"units": 8}, epochs=8, **toy)
+
+
+@pytest.fixture(scope="session")
+def tflite(run, tmp_path_factory):
+    from har_zoo.export import export
+
+    return export(run, out=tmp_path_factory.mktemp("file") / "toy.tflite").path
+
+
+@pytest.fixture(scope="session")
+def baseline_run(toy, tmp_path_factory):
+    from har_zoo.train import train
+
+    return train("handcrafted_rf", out=tmp_path_factory.mktemp("baseline"), options={"trees": 10}, **toy)

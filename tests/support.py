@@ -1,0 +1,77 @@
+"""Data and helpers that several test files use."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from har_zoo.__main__ import main
+from har_zoo.data.channels import MOTION
+
+ROOT = Path(__file__).parents[1]
+SHARED = Path(os.environ.get("HAR_ZOO_TEST_DATA", ROOT.parent / "shared" / "data"))
+OLD_PYTHON = ROOT / ".venv-tflite-runtime" / "bin" / "python"
+
+TOY = {"pattern": "{subject}/{label}.csv", "window": 24, "batch_size": 16, "learning_rate": 0.01}
+CLASSES = {"lift": (2, 1.0), "swing": (1, 3.0), "twist": (0, 6.0)}  # the axis of gravity, and Hz
+
+
+def shared(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"needs the real recordings {name}; set HAR_ZOO_TEST_DATA to their folder")
+    return SHARED / name
+
+
+def motion(label="lift", seconds=4.0, rate=50, seed=0, noise=0.05):
+    """A frame with time_s and the six channels, in Android's units."""
+    axis, hz = CLASSES[label]
+    rng, times = np.random.default_rng(seed), np.arange(round(seconds * rate)) / rate
+    values = np.sin(2 * np.pi * hz * times[:, None] + rng.uniform(0, 6, 6)) * [1.0, 1.2, 0.8, 1.5, 2.0, 1.0]
+    values[:, axis] += 9.81
+    values += rng.normal(0, noise, values.shape)
+    return pd.DataFrame({"time_s": times, **dict(zip(MOTION, values.round(5).T, strict=True))})
+
+
+def write_toy_folder(folder, people=5, names=None):
+    for person in range(1, people + 1):
+        (folder / f"s{person}").mkdir(parents=True)
+        for number, label in enumerate(CLASSES):
+            name = names[number] if names else label
+            motion(label, seed=10 * person + number).to_csv(folder / f"s{person}" / f"{name}.csv", index=False)
+    return folder
+
+
+def flags(settings):
+    return [word for key, value in settings.items() for word in (f"--{key.replace('_', '-')}", str(value))]
+
+
+def command(capsys, *words):
+    """Run `har-zoo WORDS` in this process. Returns the status, standard output and standard error."""
+    capsys.readouterr()
+    status = main([str(word) for word in words])
+    return status, *capsys.readouterr()
+
+
+def refusal(capsys, *words):
+    """The one line with which a command refuses."""
+    status, out, err = command(capsys, *words)
+    assert (status, out) == (2, "")
+    assert "Traceback" not in err
+    (line,) = [line for line in err.splitlines() if line.startswith("error: ")]
+    assert err.splitlines()[-1] == line
+    return line
+
+
+def python(*words, executable=sys.executable, **options):
+    return subprocess.run([executable, *map(str, words)], capture_output=True, text=True, **options)
+
+
+def old_runtime(*words):
+    """Run Python in the environment that has tflite-runtime 2.14, NumPy 1 and nothing else."""
+    if not OLD_PYTHON.exists():
+        pytest.skip("needs the tflite-runtime environment, which ./run-tests makes on Linux with Python 3.11")
+    return python(*words, executable=OLD_PYTHON, env={**os.environ, "PYTHONPATH": str(ROOT)})

@@ -1,0 +1,155 @@
+import json
+import shutil
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import command, refusal
+
+from har_zoo import HarZooError
+from har_zoo.backend import keras, tf
+from har_zoo.data import InputSpec, Recording, cut_windows
+from har_zoo.data.channels import MOTION
+from har_zoo.export import export, flatbuffer, pipeline, scan, verify, worker
+from har_zoo.export.convert import convert
+from har_zoo.models import probe
+from har_zoo.runtime import Model
+from har_zoo.runtime.interpreter import Session, installed
+from har_zoo.train import train
+from har_zoo.zoo import build_model
+
+rng = np.random.default_rng(0)
+
+
+def randomised(model):
+    """Non-zero biases, without which a layer would pass over zero padding unaided."""
+    model.set_weights([weight + rng.normal(0, 0.2, weight.shape) * (weight.size < 99) for weight in model.get_weights()])
+    return model
+
+
+def test_the_file_keeps_its_contract(tflite, run):
+    interpreter = installed().module.Interpreter(str(tflite))
+    assert interpreter.get_signature_list() == {"serving_default": {"inputs": ["window"], "outputs": ["attention", "probabilities"]}}
+    assert [output["name"] for output in interpreter.get_output_details()] == ["probabilities", "attention"]
+    window = run.test_windows[:1].array()
+    np.testing.assert_allclose(interpreter.get_signature_runner()(window=window)["probabilities"], run.predict(window), atol=1e-5)
+    with zipfile.ZipFile(tflite) as archive:
+        assert archive.read("labels.txt") == b"lift\nswing\ntwist\n"
+        metadata = json.loads(archive.read("har_zoo.json"))
+    expected = {"format": 1, "channels": list(MOTION), "units": ["m/s^2"] * 3 + ["rad/s"] * 3, "rate_hz": 50, "window": 24}
+    assert expected.items() <= metadata.items() and (metadata["precision"], metadata["placement"]) == ("float32", "unknown")
+    assert metadata["test"]["macro_f1"] == run.metrics["test"]["macro_f1"] and Model(tflite).self_check()
+
+
+def test_export_needs_the_run_folder_alone(toy, tmp_path, capsys):
+    data = shutil.copytree(toy["data"], tmp_path / "data")
+    train("conv1d", out=tmp_path / "run", options={"filters": 8}, epochs=3, **toy | {"data": data})
+    shutil.rmtree(data)
+    moved = (tmp_path / "run").rename(tmp_path / "moved")
+    status, printed, err = command(capsys, "export", moved, "--precision", "int8")
+    assert status == 0 and "Agreement with Keras" in printed and "WARNING" not in err
+    content = (moved / "model_int8.tflite").read_bytes()
+    assert "QUANTIZE" in flatbuffer.operators(content) and Model(moved / "model_int8.tflite").self_check()
+
+
+def test_int8_does_not_lose_a_faint_channel_beside_a_strong_one():
+    model, windows = randomised(build_model("conv1d", InputSpec(16), 3)), rng.normal(size=(99, 16, 6)).astype("float32")
+    windows *= np.float32([500, 500, 500, 0.1, 0.1, 0.1])
+    model.get_layer("scaling").adapt(windows.reshape(-1, 6))
+    session = Session(convert(model, "int8", windows))
+    found = np.array([session.run(window)["probabilities"] for window in windows])
+    assert np.abs(found - model.predict_on_batch(windows)).max() < 0.05
+
+
+@given(st.integers(1, 5000), st.integers(100, 10**6))
+def test_a_loop_plan_covers_the_window_with_little_waste(steps, weight_bytes):
+    plan = scan.plan(steps, weight_bytes)
+    assert steps <= plan.steps <= 1.1 * steps + 2 and max(plan.outer, default=0) <= scan.FAN_OUT
+
+
+@pytest.mark.parametrize(("name", "window"), [("lstm", 1), ("bigru", 67), ("bilstm_att", 397), ("gru_att", 31)])
+def test_lowered_layers_match_keras_at_any_length(name, window):
+    model = randomised(build_model(name, InputSpec(window), 3, units=5))
+    windows = rng.normal(size=(2, window, 6)).astype("float32")
+    session, expected = Session(convert(model, "float32", windows)), probe(model).predict_on_batch(windows)
+    for name, found in session.run(windows[1]).items():
+        np.testing.assert_allclose(found, expected[name][1], atol=1e-5)
+
+
+def test_a_recurrent_layer_with_unusual_settings_is_left_to_the_converter():
+    window = keras.Input((7, 6), name="window")
+    model = keras.Model(window, keras.layers.GRU(3, activation="relu", reset_after=False)(window))
+    windows = rng.normal(size=(1, 7, 6)).astype("float32")
+    np.testing.assert_allclose(Session(convert(model, "float32", windows)).run(windows[0])["probabilities"], model(windows)[0], atol=1e-5)
+
+
+@pytest.mark.parametrize("name", ["lstm", "bigru", "gru_att", "bilstm_att", "dense_lstm", "self_attention", "deepconvlstm_att", "deepconvlstm", "conv3p2lstm"])
+def test_more_padding_changes_nothing_and_padding_gets_no_attention(name):
+    short, long = (build_model(name, InputSpec(window, padded=True), 3, units=8) for window in (26, 41))
+    long.set_weights(randomised(short).get_weights())
+    windows = np.zeros((1, 41, 6), "float32")
+    windows[0, :23] = rng.normal(size=(23, 6))
+    windows[0, 5] = 0  # a reading, not padding
+    expected = probe(short).predict_on_batch(windows[:, :26])
+    in_keras = {key: value[0] for key, value in probe(long).predict_on_batch(windows).items()}
+    for found in (in_keras, Session(convert(long, "float32", windows)).run(windows[0])):
+        np.testing.assert_allclose(found["probabilities"], expected["probabilities"][0], atol=1e-5)
+        if "attention" in expected:
+            np.testing.assert_allclose(found["attention"][:23], expected["attention"][0, :23], atol=1e-5)
+            assert found["attention"][23:].max() < 1e-30 < found["attention"][8:15].min()
+
+
+@pytest.fixture
+def converted(run, tflite, monkeypatch):
+    """Stands in for the converter's process. A test may change what it hands back."""
+    result = [tflite.read_bytes(), worker.keras_answers(run.model, run.test_windows)]
+    monkeypatch.setattr(pipeline, "convert_apart", lambda *_: result)
+    return result
+
+
+def test_a_file_that_differs_from_keras_is_not_written(run, converted, tmp_path):
+    converted[1]["probabilities"][-1, 0] += 3e-4
+    (tmp_path / "model.tflite").write_text("the earlier file")
+    with pytest.raises(HarZooError, match="differ from Keras"):
+        export(run, out=tmp_path / "model.tflite")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["the earlier file"]
+
+
+def test_a_fall_in_macro_f1_is_warned_of(run, converted, tmp_path, monkeypatch, capsys):
+    worse = converted[1]["probabilities"].copy()
+    worse[:5] = np.roll(worse[:5], 1, axis=1)
+    monkeypatch.setattr(pipeline, "verify", lambda *_: worse)
+    assert export(run, "dynamic", tmp_path / "model.tflite").metadata["keras"]["agreement"] < 1
+    assert "WARNING: dynamic LOWERS MACRO F1" in capsys.readouterr().err
+
+
+def flatbuffer_of(function, holder, **settings):
+    concrete = tf.function(lambda window: {"probabilities": function(window)}).get_concrete_function(tf.TensorSpec((1, 2, 6)))
+    converter = tf.lite.TFLiteConverter.from_concrete_functions([concrete], holder)
+    vars(converter).update(settings)
+    return flatbuffer.tidy(converter.convert())
+
+
+def test_state_between_calls_and_custom_operators_fail_the_check():
+    windows = cut_windows([Recording(np.ones((4, 6)), 50, MOTION, np.zeros(4))], 2, 2)
+    expected, holder = {"probabilities": np.ones((2, 6))}, tf.Module()
+    holder.total = tf.Variable(tf.zeros((1, 6)))
+    with pytest.raises(HarZooError, match="keeps state"):
+        verify.verify(flatbuffer_of(lambda x: holder.total.assign_add(x[:, 0]), holder), "float32", windows, expected)
+    with pytest.raises(HarZooError, match="custom operator"):
+        verify.verify(flatbuffer_of(tf.math.digamma, tf.Module(), allow_custom_ops=True), "float32", windows, expected)
+
+
+def test_a_crash_in_the_converter_gets_one_line(run, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(worker, "COMMAND", (sys.executable, "-c", "import os; os.kill(os.getpid(), 9)"))
+    assert "the converter crashed (Killed)" in refusal(capsys, "export", run.path, "--out", tmp_path / "m.tflite")
+    assert not list(tmp_path.iterdir())
+
+
+def test_refusals(run, baseline_run, capsys):
+    assert "--precision dynamic" in refusal(capsys, "export", run.path, "--precision", "int8")
+    assert "no TFLite form" in refusal(capsys, "export", baseline_run.path)
+    assert "part of the run" in refusal(capsys, "export", run.path, "--out", run.path / "model.keras")

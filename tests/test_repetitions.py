@@ -1,0 +1,75 @@
+import numpy as np
+import pandas as pd
+import pytest
+from support import motion
+
+from har_zoo.data import Recording
+from har_zoo.data.channels import MOTION
+from har_zoo.data.repetitions import mark_repetitions
+from har_zoo.datasets import load_dataset
+from har_zoo.datasets.own.marks import repetition_numbers
+from har_zoo.predict import predict
+from har_zoo.train import train
+
+
+def exercise(count, period_s, axis=0):
+    """Rest, `count` swings of slightly varying length, and rest."""
+    lengths = np.round(period_s * 50 * np.random.default_rng(count).uniform(0.9, 1.1, count)).astype(int)
+    angle = np.concatenate([np.zeros(200), *((1 - np.cos(np.linspace(0, 2 * np.pi, n))) / 2 for n in lengths), np.zeros(200)])
+    signal = np.random.default_rng(0).normal(0, 0.01, (len(angle), 6))
+    signal[:, 1 - axis] += 9.81 * np.sin(angle)
+    signal[:, 2] += 9.81 * np.cos(angle)
+    signal[:, 3 + axis] += np.gradient(angle) * 50
+    return signal
+
+
+def marked(signal):
+    return mark_repetitions(Recording(signal, 50, MOTION, np.zeros(len(signal)))).repetitions
+
+
+@pytest.mark.parametrize(("count", "period_s"), [(3, 2.0), (7, 3.0), (12, 1.0), (33, 1.6), (5, 6.0)])
+def test_any_number_of_repetitions_is_found_and_cut_at_the_starting_posture(count, period_s):
+    signal = exercise(count, period_s)
+    numbers = marked(signal)
+    assert numbers.max() + 1 == count and (numbers[:100] == -1).all()
+    assert signal[np.flatnonzero(np.diff(numbers)), 2].min() > 9.5
+
+
+def test_each_set_has_its_own_tempo_and_stillness_has_none():
+    assert marked(np.vstack([exercise(6, 1.0), exercise(4, 3.5, axis=1)])).max() + 1 == 10
+    assert marked(exercise(0, 1.0)).max() == -1
+
+
+def test_the_sets_of_watch_are_counted_within_two():
+    counts = np.array([mark_repetitions(recording).repetitions.max() + 1 for recording in load_dataset().recordings])
+    assert np.mean(np.abs(counts - 20) <= 2) >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("cells", "inside"),
+    [("0,0,1,1,2,2", "111111"), (",1,1,,2,", "011010"), ("0,1,1,0,1,0", "011010"), ("0,1,0,2,0,3", "010101"), ("-1,0,0,1", "0111")],
+)
+def test_what_marks_the_rows_between_repetitions(cells, inside):
+    assert "".join(str(int(n >= 0)) for n in repetition_numbers(pd.Categorical(cells.split(",")))) == inside
+
+
+def test_marked_repetitions_are_examples_padded_on_the_right(tmp_path):
+    numbers = np.repeat(["", "1", "2", "", "3", "4"], [10, 30, 45, 15, 20, 40])
+    parts = (motion(label, 3.2, seed=who).assign(subject=who, label=label, rep=numbers) for who in range(4) for label in ("lift", "twist"))
+    pd.concat(parts).to_csv(tmp_path / "all.csv", index=False)
+    run = train("lstm_att", data=tmp_path / "all.csv", segment_column="rep", out=tmp_path / "run", options={"units": 4}, epochs=1)
+    assert run.spec.padded and run.spec.window == 45
+    assert run.test_windows.array().any(axis=2).sum(axis=1).tolist() == [30, 45, 20, 40] * 2
+
+    motion("lift", 3.2).assign(rep=numbers).to_csv(tmp_path / "one.csv", index=False)
+    table = predict(run.path, tmp_path / "one.csv", segment_column="rep")
+    assert table[["start_s", "end_s"]].to_numpy().tolist() == [[0.2, 0.8], [0.8, 1.7], [2.0, 2.4], [2.4, 3.2]]
+
+
+def test_automatic_cutting_in_train_and_predict(tmp_path):
+    for person in "abc":
+        for axis in (0, 1):
+            pd.DataFrame(exercise(5, 1.2, axis), columns=MOTION).to_csv(tmp_path / f"{person}_{axis}.csv", index=False)
+    run = train("stats_logreg", data=tmp_path, pattern="{subject}_{label}.csv", source_rate=50, segment="auto", out=tmp_path / ".run")
+    assert run.metrics["test"]["windows"] == 10
+    assert predict(run.path, tmp_path / "a_1.csv", source_rate=50, segment="auto").label.tolist() == ["1"] * 5
