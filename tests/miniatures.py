@@ -70,7 +70,10 @@ def opportunity():
 
 
 def skoda():
-    return {f"{arm}_classall_clean.mat": mat(f"{arm}_classall_clean", table(71, [32, 57], 1, 4000)) for arm in ("left", "right")}
+    return {
+        f"{arm}_classall_clean.mat": mat(f"{arm}_classall_clean", table(71, [32, 57], 1, 4000))
+        for arm in ("left", "right")
+    }
 
 
 def wisdm():
@@ -89,9 +92,13 @@ def wisdm():
 
 def sbhar():
     files = {
-        f"RawData/{sensor}_exp0{n}_user0{n}.txt": text(table(3, [1, 2], None)) for sensor in ("acc", "gyro") for n in (1, 2, 3)
+        f"RawData/{sensor}_exp0{n}_user0{n}.txt": text(table(3, [1, 2], None))
+        for sensor in ("acc", "gyro")
+        for n in (1, 2, 3)
     }
-    return files | {"RawData/labels.txt": "".join(f"{n} {n} 1 11 600\n{n} {n} 12 601 1300\n" for n in (1, 2, 3)).encode()}
+    return files | {
+        "RawData/labels.txt": "".join(f"{n} {n} 1 11 600\n{n} {n} 12 601 1300\n" for n in (1, 2, 3)).encode()
+    }
 
 
 def usc_had():
@@ -105,7 +112,11 @@ def daphnet():
 
 def wisdm_watch():
     def rows(person, count):
-        lines = (f"{person},{letter},{start + n * 50_000_000},4,5,6;\n" for letter, start in (("A", 10**14), ("S", 10**12)) for n in range(count))
+        lines = (
+            f"{person},{letter},{start + n * 50_000_000},4,5,6;\n"
+            for letter, start in (("A", 10**14), ("S", 10**12))
+            for n in range(count)
+        )
         return "".join(lines).encode()
 
     return {
@@ -127,7 +138,10 @@ def uci_har():
     return files
 
 
-FILES = {make.__name__: make for make in (pamap2, mhealth, opportunity, skoda, wisdm, sbhar, usc_had, daphnet, wisdm_watch, uci_har)}
+FILES = {
+    make.__name__: make
+    for make in (pamap2, mhealth, opportunity, skoda, wisdm, sbhar, usc_had, daphnet, wisdm_watch, uci_har)
+}
 
 
 def archive(name):

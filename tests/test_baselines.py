@@ -9,7 +9,14 @@ from sklearn.preprocessing import StandardScaler
 from support import motion
 
 from har_zoo import HarZooError
-from har_zoo.baselines import BasicStatistics, CodebookEncoder, HandcraftedFeatures, PcaEncoder, TsfreshFeatures, extraction
+from har_zoo.baselines import (
+    BasicStatistics,
+    CodebookEncoder,
+    HandcraftedFeatures,
+    PcaEncoder,
+    TsfreshFeatures,
+    extraction,
+)
 from har_zoo.baselines.codebook import llc
 from har_zoo.baselines.search import SubjectSearch
 from har_zoo.baselines.tsfresh import most_significant
@@ -22,7 +29,13 @@ LABELS = np.repeat([0, 1], 10)
 
 @pytest.mark.parametrize(
     "encoder",
-    [HandcraftedFeatures(), BasicStatistics(), PcaEncoder(), CodebookEncoder(codewords=6, width=16), TsfreshFeatures(features=9, sample=8, n_jobs=1)],
+    [
+        HandcraftedFeatures(),
+        BasicStatistics(),
+        PcaEncoder(),
+        CodebookEncoder(codewords=6, width=16),
+        TsfreshFeatures(features=9, sample=8, n_jobs=1),
+    ],
     ids=lambda encoder: type(encoder).__name__,
 )
 def test_an_encoder_is_an_ordinary_transformer(encoder):
@@ -72,7 +85,9 @@ def test_llc_is_the_solution_of_the_constrained_least_squares_problem():
         distances = linalg.norm(codebook - x, axis=1)
         nearest = np.argsort(distances)[:5]
         c, d = codebook[nearest].T, np.exp(distances[nearest] / sigma)
-        lagrange = np.block([[2 * (c.T @ c + 0.01 * np.diag(d**2)), np.ones((5, 1))], [np.ones((1, 5)), np.zeros((1, 1))]])
+        lagrange = np.block(
+            [[2 * (c.T @ c + 0.01 * np.diag(d**2)), np.ones((5, 1))], [np.ones((1, 5)), np.zeros((1, 1))]]
+        )
         np.testing.assert_allclose(code[nearest], linalg.solve(lagrange, [*2 * c.T @ x, 1])[:5], atol=1e-9)
         assert np.count_nonzero(code) == 5
 
@@ -91,7 +106,9 @@ def test_tsfresh_values_are_those_of_its_own_full_extraction():
     from tsfresh import extract_features
 
     window = WINDOWS[:1, :, :2]
-    full = extract_features(pd.DataFrame(window[0], columns=["0", "1"]).assign(id=0), column_id="id", n_jobs=0, disable_progressbar=True)
+    full = extract_features(
+        pd.DataFrame(window[0], columns=["0", "1"]).assign(id=0), column_id="id", n_jobs=0, disable_progressbar=True
+    )
     names = extraction.all_names(window[0])
     assert sorted(names) == sorted(full)
     for chosen in (None, names[::7], names[::-11]):
@@ -103,7 +120,9 @@ def test_tsfresh_values_are_those_of_its_own_full_extraction():
 def test_tsfresh_computes_a_window_once_across_folds(cache, monkeypatch):
     first = extraction.extract(WINDOWS[:4], ["0__mean", "1__skewness"], 1, True)
     computed, rows = [], extraction._rows
-    monkeypatch.setattr(extraction, "_rows", lambda windows, *rest: computed.append(len(windows)) or rows(windows, *rest))
+    monkeypatch.setattr(
+        extraction, "_rows", lambda windows, *rest: computed.append(len(windows)) or rows(windows, *rest)
+    )
     assert np.array_equal(extraction.extract(WINDOWS[2:7], ["0__mean", "1__skewness"], 1, True)[:2], first[2:])
     assert computed == [3]
 

@@ -74,7 +74,9 @@ def test_its_files_match_keras(trained):
     for precision, content in files.items():
         expected = keras_answers(run.model, run.test_windows)
         found = verify(content, precision, run.test_windows, expected)
-        assert np.abs(found - expected["probabilities"]).mean() < {"float32": 1e-5, "float16": 2e-3}.get(precision, 0.02)
+        assert np.abs(found - expected["probabilities"]).mean() < {"float32": 1e-5, "float16": 2e-3}.get(
+            precision, 0.02
+        )
         assert flatbuffer.operators(content)["FULLY_CONNECTED"] < 12  # 2.14 and older Android runtimes refuse it
 
 

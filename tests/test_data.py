@@ -30,7 +30,12 @@ label_runs = st.lists(st.tuples(st.integers(-1, 2), st.integers(1, 25)), min_siz
 )
 
 
-@given(st.lists(label_runs, min_size=1, max_size=4), st.integers(1, 12), st.integers(1, 9), st.sampled_from(["majority", "last", "pure"]))
+@given(
+    st.lists(label_runs, min_size=1, max_size=4),
+    st.integers(1, 12),
+    st.integers(1, 9),
+    st.sampled_from(["majority", "last", "pure"]),
+)
 def test_no_window_crosses_a_recording_or_an_unlabelled_gap(labels, size, stride, labelling):
     recordings = [traced(each, number) for number, each in enumerate([*labels, [0] * size])]
     windows = cut_windows(recordings, size, stride, labelling)
@@ -112,7 +117,9 @@ def test_no_subject_is_on_two_sides(count, chosen):
 
 
 def test_validation_never_takes_the_only_person_with_a_class():
-    recordings = [traced([label] * 20, subject=who) for who, label in [("a", 0), ("b", 0), ("c", 0), ("c", 1), ("d", 1)]]
+    recordings = [
+        traced([label] * 20, subject=who) for who, label in [("a", 0), ("b", 0), ("c", 0), ("c", 1), ("d", 1)]
+    ]
     assert set(splits.by_subject(cut_windows(recordings, 10, 10), ["d"]).validation.subjects) == {"b"}
 
 

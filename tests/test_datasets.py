@@ -18,12 +18,25 @@ from har_zoo.train.task import prepare
 
 # The number of channels, the classes that occur, and the value of some channels: their column times their unit.
 EXPECTED = {
-    "pamap2": (27, ["walking", "rope_jumping"], {"hand_acc_x": 5, "hand_gyro_x": 11, "chest_mag_z": 33, "ankle_acc_z": 41}),
-    "mhealth": (23, ["standing", "jumping"], {"chest_acc_x": 1, "ecg_2": 5, "wrist_acc_x": 15, "wrist_gyro_z": 20 * DEGREE}),
+    "pamap2": (
+        27,
+        ["walking", "rope_jumping"],
+        {"hand_acc_x": 5, "hand_gyro_x": 11, "chest_mag_z": 33, "ankle_acc_z": 41},
+    ),
+    "mhealth": (
+        23,
+        ["standing", "jumping"],
+        {"chest_acc_x": 1, "ecg_2": 5, "wrist_acc_x": 15, "wrist_gyro_z": 20 * DEGREE},
+    ),
     "opportunity": (
         77,
         ["null", "open_door_1", "close_drawer_3"],
-        {"back_acc_x": 38 * MILLI_G, "left_lower_arm_gyro_x": 0.093, "left_shoe_acc_x": 109 * MILLI_G, "right_shoe_compass": 134},
+        {
+            "back_acc_x": 38 * MILLI_G,
+            "left_lower_arm_gyro_x": 0.093,
+            "left_shoe_acc_x": 109 * MILLI_G,
+            "right_shoe_compass": 134,
+        },
     ),
     "skoda": (30, ["null", "check_steering_wheel"], {"right1_acc_x": 3 * MILLI_G, "right10_acc_z": 68 * MILLI_G}),
     "wisdm": (3, ["jogging", "sitting"], {"acc_x": 4, "acc_z": -6}),
@@ -68,7 +81,12 @@ def test_wisdms_known_damage_is_skipped_and_counted(tmp_path, capsys):
 def test_the_hand_subset_of_pamap2(tmp_path):
     settings = {"model": "conv1d", "dataset": "pamap2", "data": saved("pamap2", tmp_path)}
     whole, hand = prepare(Settings.of(**settings)), prepare(Settings.of(**settings, channels="hand_acc,hand_gyro"))
-    assert (whole.spec.shape, hand.spec.shape, hand.spec.rate_hz, hand.subjects["test"]) == ((150, 18), (150, 6), 50, ["106"])
+    assert (whole.spec.shape, hand.spec.shape, hand.spec.rate_hz, hand.subjects["test"]) == (
+        (150, 18),
+        (150, 6),
+        50,
+        ["106"],
+    )
 
 
 @pytest.mark.parametrize(
@@ -87,17 +105,25 @@ def test_real_rows_of_the_datasets_that_are_not_at_hand(name, excerpt, member, f
 def test_opportunitys_columns_and_labels_are_those_of_its_legend():
     from har_zoo.datasets.public import opportunity
 
-    legend = re.findall(r"(\d{6})\s+-\s+ML_Both_Arms\s+-\s+(.+)", (shared("excerpts") / "opportunity_label_legend.txt").read_text())
-    assert {0: "null"} | {int(code): name.strip().lower().replace(" ", "_") for code, name in legend} == opportunity.CLASSES
+    legend = re.findall(
+        r"(\d{6})\s+-\s+ML_Both_Arms\s+-\s+(.+)", (shared("excerpts") / "opportunity_label_legend.txt").read_text()
+    )
+    assert {0: "null"} | {
+        int(code): name.strip().lower().replace(" ", "_") for code, name in legend
+    } == opportunity.CLASSES
     names = dict(re.findall(r"Column: (\d+) (.*)", (shared("excerpts") / "opportunity_column_names.txt").read_text()))
     for channel, column in zip(opportunity.CHANNELS, opportunity.COLUMNS, strict=True):
-        assert ("milli g" in names[str(column + 1)]) == ("acc_" in channel) and "Quaternion" not in names[str(column + 1)]
+        assert ("milli g" in names[str(column + 1)]) == ("acc_" in channel) and "Quaternion" not in names[
+            str(column + 1)
+        ]
 
 
 def test_watch():
     data = load_dataset()
     assert (len(data.recordings), sum(map(len, data.recordings)), len(data.subjects)) == (140, 244_102, 10)
-    assert data.recordings[0].signal[0].tolist() == pytest.approx([10.627, 0.1825, 0.2673, 0.4114, -1.6031, -2.4886], abs=1e-3)
+    assert data.recordings[0].signal[0].tolist() == pytest.approx(
+        [10.627, 0.1825, 0.2673, 0.4114, -1.6031, -2.4886], abs=1e-3
+    )
 
 
 @pytest.mark.parametrize(
@@ -112,7 +138,13 @@ def test_watch():
 def test_real_files_have_their_documented_counts(name, file, counts):
     data = load_dataset(name, shared(file))
     labels = labels_of(data)
-    assert (len(data.recordings), len(data.subjects), len(set(labels) - {-1}), len(labels), (labels >= 0).sum()) == counts
+    assert (
+        len(data.recordings),
+        len(data.subjects),
+        len(set(labels) - {-1}),
+        len(labels),
+        (labels >= 0).sum(),
+    ) == counts
     assert np.median(np.linalg.norm(data.recordings[0].signal[:, :3], axis=1)) == pytest.approx(GRAVITY, rel=0.15)
 
 
@@ -142,7 +174,9 @@ def test_a_dataset_is_downloaded_once(mirror, cache):
 def test_a_failed_download_says_what_to_fetch_and_where_to_put_it(served, mirror, cache):
     if served:
         (mirror.folder / "USC-HAD.zip").write_bytes(served)
-    with pytest.raises(HarZooError, match=f"fetch {mirror.url}/USC-HAD.zip yourself and save it as {cache}/downloads/USC-HAD.zip"):
+    with pytest.raises(
+        HarZooError, match=f"fetch {mirror.url}/USC-HAD.zip yourself and save it as {cache}/downloads/USC-HAD.zip"
+    ):
         load_dataset("usc_had")
     assert not list((cache / "downloads").iterdir())
 
@@ -159,7 +193,10 @@ def test_the_cache_is_used_until_the_source_changes_or_it_is_damaged(tmp_path, c
     content = bytearray(entry.read_bytes())
     content[len(content) // 2] ^= 1
     entry.write_bytes(content)
-    assert np.array_equal(load_dataset("daphnet", path).recordings[1].signal, first.recordings[1].signal) and len(parsed) == 2
+    assert (
+        np.array_equal(load_dataset("daphnet", path).recordings[1].signal, first.recordings[1].signal)
+        and len(parsed) == 2
+    )
 
     before = path.stat()
     path.write_bytes(path.read_bytes().replace(b"S03R01", b"S04R01"))
@@ -183,5 +220,9 @@ def test_wrong_or_broken_sources_are_named(tmp_path):
 def test_every_dataset_is_listed_and_documented(capsys):
     listed = json.loads(command(capsys, "datasets", "--json")[1])
     assert {entry["name"] for entry in listed} == {"watch", *EXPECTED}
-    assert all(entry[key] for entry in listed for key in ("rate_hz", "source_units", "placement", "classes", "licence", "citation"))
+    assert all(
+        entry[key]
+        for entry in listed
+        for key in ("rate_hz", "source_units", "placement", "classes", "licence", "citation")
+    )
     assert set(DATASETS) <= set(re.findall(r"^\| `(\w+)`", (ROOT / "docs" / "datasets.md").read_text(), re.MULTILINE))

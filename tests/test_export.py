@@ -16,7 +16,7 @@ from har_zoo.data.channels import MOTION
 from har_zoo.export import export, flatbuffer, pipeline, scan, verify, worker
 from har_zoo.export.convert import convert
 from har_zoo.models import probe
-from har_zoo.runtime import Model
+from har_zoo.runtime import Model, container
 from har_zoo.runtime.interpreter import Session, installed
 from har_zoo.train import train
 from har_zoo.zoo import build_model
@@ -26,21 +26,36 @@ rng = np.random.default_rng(0)
 
 def randomised(model):
     """Non-zero biases, without which a layer would pass over zero padding unaided."""
-    model.set_weights([weight + rng.normal(0, 0.2, weight.shape) * (weight.size < 99) for weight in model.get_weights()])
+    model.set_weights(
+        [weight + rng.normal(0, 0.2, weight.shape) * (weight.size < 99) for weight in model.get_weights()]
+    )
     return model
 
 
 def test_the_file_keeps_its_contract(tflite, run):
     interpreter = installed().module.Interpreter(str(tflite))
-    assert interpreter.get_signature_list() == {"serving_default": {"inputs": ["window"], "outputs": ["attention", "probabilities"]}}
+    assert interpreter.get_signature_list() == {
+        "serving_default": {"inputs": ["window"], "outputs": ["attention", "probabilities"]}
+    }
     assert [output["name"] for output in interpreter.get_output_details()] == ["probabilities", "attention"]
     window = run.test_windows[:1].array()
-    np.testing.assert_allclose(interpreter.get_signature_runner()(window=window)["probabilities"], run.predict(window), atol=1e-5)
+    np.testing.assert_allclose(
+        interpreter.get_signature_runner()(window=window)["probabilities"], run.predict(window), atol=1e-5
+    )
     with zipfile.ZipFile(tflite) as archive:
         assert archive.read("labels.txt") == b"lift\nswing\ntwist\n"
         metadata = json.loads(archive.read("har_zoo.json"))
-    expected = {"format": 1, "channels": list(MOTION), "units": ["m/s^2"] * 3 + ["rad/s"] * 3, "rate_hz": 50, "window": 24}
-    assert expected.items() <= metadata.items() and (metadata["precision"], metadata["placement"]) == ("float32", "unknown")
+    expected = {
+        "format": 1,
+        "channels": list(MOTION),
+        "units": ["m/s^2"] * 3 + ["rad/s"] * 3,
+        "rate_hz": 50,
+        "window": 24,
+    }
+    assert expected.items() <= metadata.items() and (metadata["precision"], metadata["placement"]) == (
+        "float32",
+        "unknown",
+    )
     assert metadata["test"]["macro_f1"] == run.metrics["test"]["macro_f1"] and Model(tflite).self_check()
 
 
@@ -83,10 +98,25 @@ def test_a_recurrent_layer_with_unusual_settings_is_left_to_the_converter():
     window = keras.Input((7, 6), name="window")
     model = keras.Model(window, keras.layers.GRU(3, activation="relu", reset_after=False)(window))
     windows = rng.normal(size=(1, 7, 6)).astype("float32")
-    np.testing.assert_allclose(Session(convert(model, "float32", windows)).run(windows[0])["probabilities"], model(windows)[0], atol=1e-5)
+    np.testing.assert_allclose(
+        Session(convert(model, "float32", windows)).run(windows[0])["probabilities"], model(windows)[0], atol=1e-5
+    )
 
 
-@pytest.mark.parametrize("name", ["lstm", "bigru", "gru_att", "bilstm_att", "dense_lstm", "self_attention", "deepconvlstm_att", "deepconvlstm", "conv3p2lstm"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "lstm",
+        "bigru",
+        "gru_att",
+        "bilstm_att",
+        "dense_lstm",
+        "self_attention",
+        "deepconvlstm_att",
+        "deepconvlstm",
+        "conv3p2lstm",
+    ],
+)
 def test_more_padding_changes_nothing_and_padding_gets_no_attention(name):
     short, long = (build_model(name, InputSpec(window, padded=True), 3, units=8) for window in (26, 41))
     long.set_weights(randomised(short).get_weights())
@@ -105,7 +135,8 @@ def test_more_padding_changes_nothing_and_padding_gets_no_attention(name):
 @pytest.fixture
 def converted(run, tflite, monkeypatch):
     """Stands in for the converter's process. A test may change what it hands back."""
-    result = [tflite.read_bytes(), worker.keras_answers(run.model, run.test_windows)]
+    content, metadata = container.unpack(tflite)
+    result = [content[: metadata["flatbuffer"]["bytes"]], worker.keras_answers(run.model, run.test_windows)]
     monkeypatch.setattr(pipeline, "convert_apart", lambda *_: result)
     return result
 
@@ -127,7 +158,9 @@ def test_a_fall_in_macro_f1_is_warned_of(run, converted, tmp_path, monkeypatch, 
 
 
 def flatbuffer_of(function, holder, **settings):
-    concrete = tf.function(lambda window: {"probabilities": function(window)}).get_concrete_function(tf.TensorSpec((1, 2, 6)))
+    concrete = tf.function(lambda window: {"probabilities": function(window)}).get_concrete_function(
+        tf.TensorSpec((1, 2, 6))
+    )
     converter = tf.lite.TFLiteConverter.from_concrete_functions([concrete], holder)
     vars(converter).update(settings)
     return flatbuffer.tidy(converter.convert())

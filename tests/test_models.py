@@ -80,7 +80,9 @@ def test_sizes_are_the_papers(name):
     if REGISTRY[name].paper.startswith(("Kim", "Yun")):
         assert model.get_layer("embedding").output.shape == (None, 64)
     if name in SHAPES:
-        main = [layer for layer in model.layers if any(word in type(layer).__name__ for word in ("Conv", "Pool", "LSTM"))]
+        main = [
+            layer for layer in model.layers if any(word in type(layer).__name__ for word in ("Conv", "Pool", "LSTM"))
+        ]
         assert [layer.output.shape[1:] for layer in main] == SHAPES[name]
 
 
@@ -134,7 +136,9 @@ def test_sensor_attention_follows_mahmuds_equation_1():
     dilated = np.zeros((5, 5, 3))
     dilated[::2, ::2] = kernel[:, :, 0]
     maps = np.stack([correlate2d(x[0], dilated[..., k], "same") for k in range(3)], axis=-1) + bias
-    np.testing.assert_allclose(found[0], softmax(np.maximum(maps, 0) @ gather[0, 0, :, 0] + gather_bias, axis=1), atol=1e-5)
+    np.testing.assert_allclose(
+        found[0], softmax(np.maximum(maps, 0) @ gather[0, 0, :, 0] + gather_bias, axis=1), atol=1e-5
+    )
 
 
 def test_self_attention_follows_mahmuds_equations_2_and_3():

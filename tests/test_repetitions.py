@@ -15,7 +15,9 @@ from har_zoo.train import train
 def exercise(count, period_s, axis=0):
     """Rest, `count` swings of slightly varying length, and rest."""
     lengths = np.round(period_s * 50 * np.random.default_rng(count).uniform(0.9, 1.1, count)).astype(int)
-    angle = np.concatenate([np.zeros(200), *((1 - np.cos(np.linspace(0, 2 * np.pi, n))) / 2 for n in lengths), np.zeros(200)])
+    angle = np.concatenate(
+        [np.zeros(200), *((1 - np.cos(np.linspace(0, 2 * np.pi, n))) / 2 for n in lengths), np.zeros(200)]
+    )
     signal = np.random.default_rng(0).normal(0, 0.01, (len(angle), 6))
     signal[:, 1 - axis] += 9.81 * np.sin(angle)
     signal[:, 2] += 9.81 * np.cos(angle)
@@ -47,7 +49,13 @@ def test_the_sets_of_watch_are_counted_within_two():
 
 @pytest.mark.parametrize(
     ("cells", "inside"),
-    [("0,0,1,1,2,2", "111111"), (",1,1,,2,", "011010"), ("0,1,1,0,1,0", "011010"), ("0,1,0,2,0,3", "010101"), ("-1,0,0,1", "0111")],
+    [
+        ("0,0,1,1,2,2", "111111"),
+        (",1,1,,2,", "011010"),
+        ("0,1,1,0,1,0", "011010"),
+        ("0,1,0,2,0,3", "010101"),
+        ("-1,0,0,1", "0111"),
+    ],
 )
 def test_what_marks_the_rows_between_repetitions(cells, inside):
     assert "".join(str(int(n >= 0)) for n in repetition_numbers(pd.Categorical(cells.split(",")))) == inside
@@ -55,9 +63,20 @@ def test_what_marks_the_rows_between_repetitions(cells, inside):
 
 def test_marked_repetitions_are_examples_padded_on_the_right(tmp_path):
     numbers = np.repeat(["", "1", "2", "", "3", "4"], [10, 30, 45, 15, 20, 40])
-    parts = (motion(label, 3.2, seed=who).assign(subject=who, label=label, rep=numbers) for who in range(4) for label in ("lift", "twist"))
+    parts = (
+        motion(label, 3.2, seed=who).assign(subject=who, label=label, rep=numbers)
+        for who in range(4)
+        for label in ("lift", "twist")
+    )
     pd.concat(parts).to_csv(tmp_path / "all.csv", index=False)
-    run = train("lstm_att", data=tmp_path / "all.csv", segment_column="rep", out=tmp_path / "run", options={"units": 4}, epochs=1)
+    run = train(
+        "lstm_att",
+        data=tmp_path / "all.csv",
+        segment_column="rep",
+        out=tmp_path / "run",
+        options={"units": 4},
+        epochs=1,
+    )
     assert run.spec.padded and run.spec.window == 45
     assert run.test_windows.array().any(axis=2).sum(axis=1).tolist() == [30, 45, 20, 40] * 2
 
@@ -70,6 +89,13 @@ def test_automatic_cutting_in_train_and_predict(tmp_path):
     for person in "abc":
         for axis in (0, 1):
             pd.DataFrame(exercise(5, 1.2, axis), columns=MOTION).to_csv(tmp_path / f"{person}_{axis}.csv", index=False)
-    run = train("stats_logreg", data=tmp_path, pattern="{subject}_{label}.csv", source_rate=50, segment="auto", out=tmp_path / ".run")
+    run = train(
+        "stats_logreg",
+        data=tmp_path,
+        pattern="{subject}_{label}.csv",
+        source_rate=50,
+        segment="auto",
+        out=tmp_path / ".run",
+    )
     assert run.metrics["test"]["windows"] == 10
     assert predict(run.path, tmp_path / "a_1.csv", source_rate=50, segment="auto").label.tolist() == ["1"] * 5

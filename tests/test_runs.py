@@ -41,7 +41,9 @@ def rewrite_network(folder, change):
         lambda layer, _: layer.update(class_name="TFSMLayer"),
         lambda layer, _: layer.update(module="pathlib", class_name="Path"),
         lambda layer, _: layer.update(registered_name="someone>Else"),
-        lambda layer, _: layer["config"].update(activation={"module": "builtins", "class_name": "function", "config": "print"}),
+        lambda layer, _: layer["config"].update(
+            activation={"module": "builtins", "class_name": "function", "config": "print"}
+        ),
         lambda _, members: members.update({"model.weights.npz": b""}),
     ],
 )

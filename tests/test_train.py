@@ -31,14 +31,22 @@ def test_the_command_reports_scores_the_folder_and_what_comes_next(toy, tmp_path
     assert "epoch 2/2" in err
     assert {path.name for path in out.iterdir()} == set(runs.CONTENTS) - {runs.PIPELINE, runs.FEATURES}
     metrics, description = (json.loads((out / name).read_text()) for name in (runs.METRICS, runs.DESCRIPTION))
-    assert [metrics[part]["subjects"] for part in ("train", "validation", "test")] == [["s1", "s2", "s3"], ["s4"], ["s5"]]
-    assert {"accuracy", "macro_f1", "weighted_f1", "nmi", "windows", "per_class", "confusion_matrix"} < set(metrics["test"])
+    assert [metrics[part]["subjects"] for part in ("train", "validation", "test")] == [
+        ["s1", "s2", "s3"],
+        ["s4"],
+        ["s5"],
+    ]
+    assert {"accuracy", "macro_f1", "weighted_f1", "nmi", "windows", "per_class", "confusion_matrix"} < set(
+        metrics["test"]
+    )
     assert description["format"] == 1 and "tensorflow" in description["versions"]
     assert len(pd.read_csv(out / runs.PREDICTIONS)) == metrics["test"]["windows"]
 
 
 def test_the_same_seed_gives_the_same_weights(toy, tmp_path):
-    first, again, other = (train("conv1d", out=tmp_path / str(n), seed=seed, **TINY, **toy) for n, seed in enumerate([1, 1, 2]))
+    first, again, other = (
+        train("conv1d", out=tmp_path / str(n), seed=seed, **TINY, **toy) for n, seed in enumerate([1, 1, 2])
+    )
     assert np.array_equal(weights(first), weights(again)) and not np.array_equal(weights(first), weights(other))
 
 
@@ -46,10 +54,15 @@ def test_nothing_is_fitted_on_the_test_people(toy, tmp_path):
     changed = shutil.copytree(toy["data"], tmp_path / "changed")
     for path in (changed / "s5").iterdir():
         motion("twist", seconds=6, seed=99).to_csv(path, index=False)
-    before, after = (train("conv1d", out=tmp_path / data.name / "run", **TINY, **toy | {"data": data}) for data in (toy["data"], changed))
+    before, after = (
+        train("conv1d", out=tmp_path / data.name / "run", **TINY, **toy | {"data": data})
+        for data in (toy["data"], changed)
+    )
     assert np.array_equal(weights(before), weights(after)) and before.metrics["test"] != after.metrics["test"]
     samples = prepare(Settings.of(model="conv1d", **toy)).parts.train
-    np.testing.assert_allclose(before.model.get_layer("scaling").mean, samples.signal[samples.covered()].mean(axis=0), atol=1e-4)
+    np.testing.assert_allclose(
+        before.model.get_layer("scaling").mean, samples.signal[samples.covered()].mean(axis=0), atol=1e-4
+    )
 
 
 def test_changing_only_the_label_column_leaves_the_inputs_identical(tmp_path):
@@ -88,7 +101,9 @@ def test_balance_draws_rare_classes_more_often():
 
 
 def test_the_autoencoder_learns_to_reconstruct_first(toy, tmp_path):
-    run = train("conv_ae", out=tmp_path, options={"filters": 4, "bottleneck": 16, "units": 8}, epochs=12, patience=1, **toy)
+    run = train(
+        "conv_ae", out=tmp_path, options={"filters": 4, "bottleneck": 16, "units": 8}, epochs=12, patience=1, **toy
+    )
     losses = [float(row["loss"]) for row in run.history if row["phase"] == "reconstruct"]
     assert len(losses) == 4 and losses[-1] < 0.7 * losses[0] and run.history[4]["phase"] == "classify"
     assert not any("UpSampling" in type(layer).__name__ for layer in run.model.layers)
@@ -96,7 +111,9 @@ def test_the_autoencoder_learns_to_reconstruct_first(toy, tmp_path):
 
 @pytest.mark.parametrize("split", ["random", "time"])
 def test_a_split_with_seen_people_says_that_it_flatters(split, toy, tmp_path, capsys):
-    status, printed, err = command(capsys, "train", "--model", "stats_logreg", "--split", split, "--out", tmp_path, *flags(toy))
+    status, printed, err = command(
+        capsys, "train", "--model", "stats_logreg", "--split", split, "--out", tmp_path, *flags(toy)
+    )
     assert status == 0 and "optimistic" in printed and "optimistic" in err
 
 
@@ -119,7 +136,10 @@ def test_resuming_gives_the_run_that_was_interrupted(stop, toy, tmp_path):
         train("conv1d", out=tmp_path / "cut", **settings)
     with pytest.raises(HarZooError, match="another --seed"):
         train("conv1d", out=tmp_path / "cut", resume=True, seed=5)
-    resumed, whole = train("conv1d", out=tmp_path / "cut", resume=True), train("conv1d", out=tmp_path / "whole", **settings)
+    resumed, whole = (
+        train("conv1d", out=tmp_path / "cut", resume=True),
+        train("conv1d", out=tmp_path / "whole", **settings),
+    )
     assert (tmp_path / "cut" / runs.HISTORY).read_text().startswith(done)
     assert np.array_equal(weights(resumed), weights(whole))
 

@@ -29,7 +29,9 @@ def all_names(window: np.ndarray) -> list[str]:
 def extract(windows: np.ndarray, names: Sequence[str] | None, n_jobs: int | None, cache: bool) -> np.ndarray:
     """The named features, or the comprehensive set, as (windows, features)."""
     plan, order = _plan(names, windows.shape[2]), list(names or all_names(windows[0]))
-    recipe = hashlib.sha1(repr((importlib.metadata.version("tsfresh"), order, windows.shape[1:], windows.dtype)).encode())
+    recipe = hashlib.sha1(
+        repr((importlib.metadata.version("tsfresh"), order, windows.shape[1:], windows.dtype)).encode()
+    )
     keys = [hashlib.sha1(recipe.digest() + window.tobytes()).digest() for window in windows]
     values = np.empty((len(windows), len(order)))
     with _store(cache) as store:
@@ -48,7 +50,9 @@ def extract(windows: np.ndarray, names: Sequence[str] | None, n_jobs: int | None
             for job, rows in zip(jobs, results, strict=True):
                 values[job] = rows
                 with store:
-                    store.executemany("REPLACE INTO features VALUES (?, ?)", ((keys[n], values[n].tobytes()) for n in job))
+                    store.executemany(
+                        "REPLACE INTO features VALUES (?, ?)", ((keys[n], values[n].tobytes()) for n in job)
+                    )
                 bar.update(len(job))
     return values
 
@@ -83,14 +87,16 @@ def _plan(names: Sequence[str] | None, columns: int) -> Plan:
 
 
 def _rows(windows: np.ndarray, plan: Plan, order: list[str]) -> np.ndarray:
-    return np.array([[found[name] for name in order] for found in (_features(window, plan) for window in windows)], float)
+    return np.array(
+        [[found[name] for name in order] for found in (_features(window, plan) for window in windows)], float
+    )
 
 
 def _features(window: np.ndarray, plan: Plan) -> dict[str, float]:
     from tsfresh.feature_extraction import feature_calculators
     from tsfresh.utilities.string_manipulation import convert_to_output_format
 
-    found = {}
+    found: dict[str, float] = {}
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         for column, calculators in plan.items():

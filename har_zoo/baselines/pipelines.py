@@ -27,7 +27,9 @@ def tsfresh_nb(spec: InputSpec, n_classes: int, *, features: int = 180, sample: 
 
 
 @kim
-def tsfresh_rf(spec: InputSpec, n_classes: int, *, features: int = 180, sample: int = 280, trees: int = 200) -> Pipeline:
+def tsfresh_rf(
+    spec: InputSpec, n_classes: int, *, features: int = 180, sample: int = 280, trees: int = 200
+) -> Pipeline:
     """tsfresh's most significant features and a random forest. The number of trees is ours."""
     return _pipeline(TsfreshFeatures(spec.channels, features, sample), _forest(trees))
 

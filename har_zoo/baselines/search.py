@@ -38,7 +38,9 @@ class SubjectSearch(ClassifierMixin, BaseEstimator):
         if hasattr(self.best_estimator_, "predict_proba"):
             return np.asarray(self.best_estimator_.predict_proba(X))
         margins = self.best_estimator_.decision_function(X)
-        return np.asarray(special.softmax(np.column_stack([-margins, margins]) if margins.ndim == 1 else margins, axis=1))
+        return np.asarray(
+            special.softmax(np.column_stack([-margins, margins]) if margins.ndim == 1 else margins, axis=1)
+        )
 
     def predict(self, X: np.ndarray) -> np.ndarray:
         return np.asarray(self.classes_[self.predict_proba(X).argmax(axis=1)])

@@ -56,7 +56,9 @@ def most_significant(values: np.ndarray, labels: np.ndarray, count: int) -> np.n
 
     The classes take turns to pick, or the easiest class would fill the list with its own features.
     """
-    tests = (stats.mannwhitneyu(values[labels == c], values[labels != c], method="asymptotic") for c in np.unique(labels))
+    tests = (
+        stats.mannwhitneyu(values[labels == c], values[labels != c], method="asymptotic") for c in np.unique(labels)
+    )
     p_values = np.array([test.pvalue for test in tests])
     passed = stats.false_discovery_control(p_values, axis=1, method="by") <= FALSE_DISCOVERY_RATE
     if not passed.any():

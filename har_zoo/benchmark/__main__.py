@@ -55,7 +55,9 @@ def _table(results: list[dict[str, Any]]) -> str:
         + (", one call per stride" if result["cadence"] else "")
         for result in results
     )
-    return "\n".join([console.table(["file", *map(COLUMNS.__getitem__, shown), "of stride", "self-check"], rows), *settings])
+    return "\n".join(
+        [console.table(["file", *map(COLUMNS.__getitem__, shown), "of stride", "self-check"], rows), *settings]
+    )
 
 
 def _figure(value: float | None) -> str:

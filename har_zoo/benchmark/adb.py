@@ -21,7 +21,9 @@ ADVICE = {
 }
 _STATES = "|".join(["device", "recovery", "bootloader", "sideload", "rescue", "host", "unknown", *ADVICE])
 _LISTED = re.compile(rf"^(.+?)\s+({_STATES})(?=\s|$)(.*)", re.MULTILINE)
-_LOST = re.compile(r"(adb|error):.*(not found|offline|closed|no devices|unauthorized|connection reset|protocol fault|EOF)")
+_LOST = re.compile(
+    r"(adb|error):.*(not found|offline|closed|no devices|unauthorized|connection reset|protocol fault|EOF)"
+)
 _STATUS = "har_zoo exit status "
 
 
@@ -72,7 +74,9 @@ def find_device(serial: str = "") -> Device:
         listed = console.some(map(repr, states)) or "none"
         raise HarZooError(f"no device {serial!r} is connected (adb lists {listed}); use `adb connect IP:PORT`")
     if not states:
-        raise HarZooError("no device is connected; turn on wireless debugging on the watch, then `adb pair` and `adb connect`")
+        raise HarZooError(
+            "no device is connected; turn on wireless debugging on the watch, then `adb pair` and `adb connect`"
+        )
     ready = [Device(adb, name) for name, state in states.items() if state == "device" and serial in ("", name)]
     if not ready:
         name = serial or next(iter(states))

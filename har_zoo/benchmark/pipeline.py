@@ -36,9 +36,16 @@ def benchmark(
     if not timeout > 0:
         raise HarZooError("--timeout must be a positive number of seconds")
     subjects = [(Path(file), _describe(Path(file), on_watch=device is not None)) for file in files]
-    plans = [Plan((about["stride"] if stride is None else stride) / about["rate_hz"], threads, cadence, runs) for _, about in subjects]
+    plans = [
+        Plan((about["stride"] if stride is None else stride) / about["rate_hz"], threads, cadence, runs)
+        for _, about in subjects
+    ]
     results = []
-    place = contextlib.nullcontext() if device is None else prepared_watch(device, Path(binary) if binary else None, timeout)
+    place = (
+        contextlib.nullcontext()
+        if device is None
+        else prepared_watch(device, Path(binary) if binary else None, timeout)
+    )
     with place as watch:
         for (path, about), plan in zip(subjects, plans, strict=True):
             measured = watch.measure(path, about, plan) if watch else _measure_here(path, plan)

@@ -15,7 +15,10 @@ MAX_GAP_S = 0.5  # a longer silence ends a recording
 
 
 def oversampling(source_hz: float, rate_hz: float) -> int:
-    return max(1, math.ceil(source_hz / rate_hz - RATE_SLACK))
+    """How much finer than the output the first grid is. One that misses the source's samples would alias too."""
+    ratio = source_hz / rate_hz
+    whole = max(1, math.ceil(ratio - RATE_SLACK))
+    return 2 * whole if whole > 1 and whole - ratio > RATE_SLACK else whole
 
 
 def low_pass(factor: int) -> np.ndarray:

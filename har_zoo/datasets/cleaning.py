@@ -11,6 +11,7 @@ from har_zoo.data import UNLABELLED, Recording, resample
 from har_zoo.data.resampling import MAX_GAP_S, grid_size, nearest
 
 MAX_MISSING = 0.3
+SLOWEST_S = 60.0  # no sensor, not even one for heart rate, is bridged over more
 DROPPED = f"recordings dropped for being over {MAX_MISSING:.0%} missing"
 
 Span = tuple[float, float]
@@ -116,7 +117,7 @@ def _shared_spans(streams: Sequence[Stream]) -> list[Span]:
     intervals = [typical_interval(stream.times) for stream in streams]
     edges = []
     for stream, interval in zip(streams, intervals, strict=True):
-        gaps = np.flatnonzero(np.diff(stream.times) > max(MAX_GAP_S, 2.5 * interval))
+        gaps = np.flatnonzero(np.diff(stream.times) > min(max(MAX_GAP_S, 2.5 * interval), SLOWEST_S))
         hold = interval - min(intervals) if interval > 1.5 * min(intervals) else 0
         edges += [(float(time), 1) for time in stream.times[np.append(0, gaps + 1)]]
         edges += [(float(time + hold), -1) for time in stream.times[np.append(gaps, -1)]]

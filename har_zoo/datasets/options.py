@@ -58,7 +58,9 @@ CHOICES = {"time_unit": ("s", "ms", "us", "ns"), "acc_sign": ("android", "apple"
 class KeyValue(argparse.Action):
     """Collects repeated `KEY=VALUE` flags into a dict."""
 
-    def __call__(self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, text: object, *_: object) -> None:
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, text: object, *_: object
+    ) -> None:
         key, equals, value = str(text).partition("=")
         if not equals:
             parser.error(f"{self.option_strings[0]} takes {self.metavar}, not {text!r}")

@@ -34,7 +34,9 @@ def on_cluster(cells: Sequence[Cell], address: str) -> Iterator[tuple[Cell, Outc
     except (OSError, ValueError) as error:
         raise HarZooError(f"no Dask scheduler answers at {address}: {error}") from error
     with client:
-        pending = {client.submit(run_apart, cell, pure=False, priority=-order): cell for order, cell in enumerate(cells)}
+        pending = {
+            client.submit(run_apart, cell, pure=False, priority=-order): cell for order, cell in enumerate(cells)
+        }
         for future in distributed.as_completed(pending):
             try:
                 outcome = future.result()

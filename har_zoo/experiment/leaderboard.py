@@ -90,8 +90,15 @@ class Board:
     def name(self, entry: Entry) -> str:
         """The model, and whatever tells this entry from the model's others."""
         rivals = [other.settings for other in self.entries if other.model == entry.model]
-        differing = [key for key in WITHIN_A_BOARD if key not in REPEATS and any(r.get(key) != rivals[0].get(key) for r in rivals)]
-        shown = {key: entry.channels if key == "channels" else f"{key} {entry.settings.get(key, 'default')}" for key in differing}
+        differing = [
+            key
+            for key in WITHIN_A_BOARD
+            if key not in REPEATS and any(r.get(key) != rivals[0].get(key) for r in rivals)
+        ]
+        shown = {
+            key: entry.channels if key == "channels" else f"{key} {entry.settings.get(key, 'default')}"
+            for key in differing
+        }
         if "window" in shown:
             shown.pop("stride", None)
         return ", ".join([entry.model, *shown.values()])

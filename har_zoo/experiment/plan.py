@@ -63,7 +63,7 @@ class Plan:
 
 
 def read_plan(path: Path, quick: bool = False) -> Plan:
-    """In `quick` mode each grid keeps its models but only the first value of its other axes, and trains a token size."""
+    """In `quick` mode each grid keeps its models and the first value of its other axes, and trains a token size."""
     if not path.is_file():
         raise HarZooError(f"{path} is not a file" if path.exists() else f"{path} does not exist")
     try:
@@ -148,7 +148,9 @@ def _check_types(settings: dict[str, Any]) -> None:
         kinds = [typing.get_origin(option) or option for option in options]
         kinds += [int] * (float in kinds) + [list, str] * (tuple in kinds)
         if not isinstance(value, tuple(kinds)):
-            raise HarZooError(f"{key} cannot be {value!r}" + (f"; lists go under {', '.join(AXES)}" * isinstance(value, list)))
+            raise HarZooError(
+                f"{key} cannot be {value!r}" + (f"; lists go under {', '.join(AXES)}" * isinstance(value, list))
+            )
 
 
 def _options_by_model(table: Any) -> dict[str, dict[str, Any]]:
@@ -162,7 +164,11 @@ def _options_by_model(table: Any) -> dict[str, dict[str, Any]]:
 def _paper(paper: dict[str, Any]) -> dict[str, Any]:
     _check_keys(paper, PAPER_KEYS)
     where, scores = paper.get("where", {}), paper.get("scores")
-    if not isinstance(where, dict) or not isinstance(scores, dict) or not re.search(r"\w", str(paper.get("source", ""))):
+    if (
+        not isinstance(where, dict)
+        or not isinstance(scores, dict)
+        or not re.search(r"\w", str(paper.get("source", "")))
+    ):
         raise HarZooError("each [[paper]] needs a source and a table of scores by model")
     _check_keys(where, GRID_KEYS)
     if paper.get("metric") not in HEADLINE:

@@ -21,14 +21,18 @@ def held_out(task: Task) -> list[Recording]:
     return [replace(each, labels=np.where(tested, each.labels, UNLABELLED)) for each, tested in parts if tested.any()]
 
 
-def sample_wise(recordings: list[Recording], size: int, predict: Predict, most: int | None) -> tuple[np.ndarray, np.ndarray]:
+def sample_wise(
+    recordings: list[Recording], size: int, predict: Predict, most: int | None
+) -> tuple[np.ndarray, np.ndarray]:
     """The true and predicted class of each sample, from the window that ends at it."""
     windows = cut_windows(recordings, size, stride=1, labelling="last")
     windows = windows.sample(most) if most else windows
     return windows.labels, windows.map(predict).argmax(axis=1)
 
 
-def disjoint(recordings: list[Recording], size: int, predict: Predict, most: int | None) -> tuple[np.ndarray, np.ndarray]:
+def disjoint(
+    recordings: list[Recording], size: int, predict: Predict, most: int | None
+) -> tuple[np.ndarray, np.ndarray]:
     """The same for windows without overlap. One that meets another label is filled by repeating its last sample."""
     truth, windows = [], []
     for recording in recordings:

@@ -51,7 +51,9 @@ def _to_int8(converter: Any, model: Model, calibration: np.ndarray) -> bytes:
     converter._experimental_calibrate_only = True
     calibrated = converter.convert()
     kept = (own.Scaling, own.PaddingMask, own.MotionFeatures, keras.layers.LayerNormalization)
-    scopes = re.compile("|".join(rf"/{layer.name}(_\d+)?/" for layer in model.layers if isinstance(layer, kept)) or "$^")
+    scopes = re.compile(
+        "|".join(rf"/{layer.name}(_\d+)?/" for layer in model.layers if isinstance(layer, kept)) or "$^"
+    )
     names = (tensor.name.decode() for tensor in flatbuffer.parse(calibrated).subgraphs[0].tensors)
     return bytes(
         mlir_quantize(

@@ -110,7 +110,7 @@ def _run(cell: Cell, x: Tensor, held: Tensor | None, backward: bool, keep_all: b
     def block(pieces: list[Tensor], state: list[Tensor]) -> tuple[Tensor | None, list[Tensor]]:
         projected = tf.matmul(tf.reshape(pieces[0], (-1, x.shape[2])), cell.kernel) + cell.bias
         if held is not None:
-            projected += tf.reshape(pieces[1], (-1, 1)) * np.repeat(np.float32(cell.holding), units)
+            projected += tf.reshape(pieces[1], (-1, 1)) * np.repeat(cell.holding, units).astype(np.float32)
         return scan.loop(unrolled, plan.inner, [projected], state, plan.unroll * width, backward)
 
     def nested(outer: tuple[int, ...]) -> scan.Body:
@@ -143,4 +143,6 @@ def _can_lower(layer: Any) -> bool:
 
 def _cell(layer: Any) -> Cell:
     kernel, recurrent, bias = layer.get_weights()
-    return LstmCell(kernel, recurrent, bias) if isinstance(layer, keras.layers.LSTM) else GruCell(kernel, recurrent, *bias)
+    return (
+        LstmCell(kernel, recurrent, bias) if isinstance(layer, keras.layers.LSTM) else GruCell(kernel, recurrent, *bias)
+    )

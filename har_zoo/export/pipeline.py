@@ -71,4 +71,8 @@ def self_check(content: bytes, precision: str, windows: np.ndarray) -> dict[str,
     surest = max(windows[:: max(1, len(windows) // 32)], key=lambda window: session.run(window)["probabilities"].max())
     rounded = [[float(f"{value:.{SELF_CHECK_DIGITS}g}") for value in row] for row in surest]
     output = session.run(np.array(rounded, np.float32))["probabilities"]
-    return {"input": rounded, "output": output.astype(float).round(7).tolist(), "tolerance": SELF_CHECK_TOLERANCE[precision]}
+    return {
+        "input": rounded,
+        "output": output.astype(float).round(7).tolist(),
+        "tolerance": SELF_CHECK_TOLERANCE[precision],
+    }

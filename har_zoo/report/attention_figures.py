@@ -75,7 +75,9 @@ def sensor_maps(examples: Examples) -> Figure:
     maps = {label: examples.average(examples.outputs["sensor_attention"], label).T for label, _ in panels}
     every = math.ceil(len(channels) / 24)
     for label, axes in panels:
-        image = axes.imshow(maps[label], aspect="auto", cmap="Blues", vmin=0, vmax=np.max(list(maps.values())), interpolation="nearest")
+        image = axes.imshow(
+            maps[label], aspect="auto", cmap="Blues", vmin=0, vmax=np.max(list(maps.values())), interpolation="nearest"
+        )
         axes.set_yticks(range(0, len(channels), every), [short(name) for name in channels[::every]])
         axes.grid(False)
     figure.colorbar(image, ax=[axes for _, axes in panels], shrink=0.5, label="weight")

@@ -34,7 +34,9 @@ class Gallery:
             image = io.BytesIO()
             figure.savefig(image, format=kind, dpi=130, metadata={"Date": None} if kind == "svg" else None)
             # XML allows no control characters, which a label may hold.
-            images[kind] = re.sub(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]", b"", image.getvalue()) if kind == "svg" else image.getvalue()
+            images[kind] = (
+                re.sub(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]", b"", image.getvalue()) if kind == "svg" else image.getvalue()
+            )
             write_bytes(self.folder / f"{name}.{kind}", images[kind])
         return "data:image/svg+xml;base64," + base64.b64encode(images["svg"]).decode()
 

@@ -30,6 +30,8 @@ def report(source: PathLike, out: PathLike | None = None) -> Path:
         loader=jinja2.PackageLoader("har_zoo.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     templates.filters["score"] = lambda value: "–" if value is None else f"{value:.3f}"
-    templates.filters["amount"] = lambda value: "–" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    templates.filters["amount"] = lambda value: (
+        "–" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    )
     write_bytes(page, templates.get_template(template).render(version=__version__, **content).encode())
     return page

@@ -49,7 +49,9 @@ def leaderboard(board: Board) -> Figure:
         y, x = zip(*((place, score) for place in places for score in entries[place].scores(metric)), strict=True)
         sns.scatterplot(x=x, y=y, color=GREY, s=26, alpha=0.7, label="one fold or seed", ax=axes)
     sns.scatterplot(x=[entry.pooled(metric) for entry in entries], y=places, color=BLUE, s=75, label="ours", ax=axes)
-    if papers := {place: paper["score"] for place in places if (paper := entries[place].paper) and paper["metric"] == metric}:
+    if papers := {
+        place: paper["score"] for place in places if (paper := entries[place].paper) and paper["metric"] == metric
+    }:
         sns.scatterplot(x=list(papers.values()), y=list(papers), color=ORANGE, marker="D", s=55, label="paper", ax=axes)
     axes.set_yticks(places, [short(board.name(entry), 50) for entry in entries])
     axes.set(xlabel=METRICS[metric], ylim=(len(entries) - 0.4, -0.6))
@@ -74,7 +76,9 @@ def trade_offs(board: Board) -> Figure:
     for cost, axes in zip(costs, grid, strict=True):
         front = board.best_trade_offs(cost)
         entries = front + [entry for entry in board.entries if entry.of_file(cost) and entry not in front]
-        points = [(board.name(entry), (entry.of_file(cost), entry.pooled("macro_f1")), entry in front) for entry in entries]
+        points = [
+            (board.name(entry), (entry.of_file(cost), entry.pooled("macro_f1")), entry in front) for entry in entries
+        ]
         _name_points(axes, points)
     return figure
 
@@ -83,13 +87,19 @@ def sweep(board: Board, axis: str) -> Figure:
     """Macro F1 along the window length or the channel set. The band or bars span the folds and seeds."""
     other = "channels" if axis == "window" else "window"
     table = pd.DataFrame(
-        {axis: getattr(entry, axis), "macro F1": score, "model": entry.model + f", {getattr(entry, other)}" * board.varies(other)}
+        {
+            axis: getattr(entry, axis),
+            "macro F1": score,
+            "model": entry.model + f", {getattr(entry, other)}" * board.varies(other),
+        }
         for entry in sorted(board.entries, key=lambda entry: (entry.window, len(entry.rows[0]["input"]["channels"])))
         for score in entry.scores("macro_f1")
     )
     figure, (axes,) = canvas(4)
     palette = colours(table["model"].nunique())
-    sns.lineplot(table, x=axis, y="macro F1", hue="model", palette=palette, marker="o", errorbar=("pi", 100), sort=False, ax=axes)
+    sns.lineplot(
+        table, x=axis, y="macro F1", hue="model", palette=palette, marker="o", errorbar=("pi", 100), sort=False, ax=axes
+    )
     axes.set(xlabel="window (samples)" if axis == "window" else "channels")
     sns.move_legend(axes, "center left", bbox_to_anchor=(1, 0.5), title=None)
     return figure
@@ -97,13 +107,15 @@ def sweep(board: Board, axis: str) -> Figure:
 
 def _name_points(axes: Any, points: list[tuple[str, Any, bool]]) -> None:
     """Put each name on the side of its point where it covers the least."""
-    taken = [Bbox.from_bounds(*(axes.transData.transform(place) - 4), 8, 8) for _, place, _ in points]
+    taken = [Bbox([axes.transData.transform(place)] * 2).padded(4) for _, place, _ in points]
     sides = [(7, 0, "left", "center"), (-7, 0, "right", "center"), (0, 6, "center", "bottom"), (0, -6, "center", "top")]
     sides += [(x, y, "left" if x > 0 else "right", "bottom" if y > 0 else "top") for x in (4, -4) for y in (4, -4)]
     for name, place, is_best in points:
         look = {"color": BLUE, "weight": "bold"} if is_best else {"color": "#56606b"}
         tried = [
-            axes.annotate(name, place, (x, y), textcoords="offset points", ha=ha, va=va, size=7.5, in_layout=False, **look)
+            axes.annotate(
+                name, place, (x, y), textcoords="offset points", ha=ha, va=va, size=7.5, in_layout=False, **look
+            )
             for x, y, ha, va in sides
         ]
         best = min(tried, key=lambda text: text.get_window_extent().count_overlaps(taken))

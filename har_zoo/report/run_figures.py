@@ -55,7 +55,9 @@ def learning(history: list[dict[str, str]], kept_f1: float) -> Figure:
         sns.lineplot(x=series["epoch"], y=series[key], color=PARTS[part], label=part, marker=marker, ax=left)
     sns.lineplot(x=series["epoch"], y=series["val_macro_f1"], color=ORANGE, marker=marker, ax=right)
     kept = np.lexsort((series["val_loss"], np.abs(series["val_macro_f1"] - kept_f1)))[0]
-    right.scatter(series["epoch"][kept], series["val_macro_f1"][kept], s=150, fc="none", ec="black", label="weights kept")
+    right.scatter(
+        series["epoch"][kept], series["val_macro_f1"][kept], s=150, fc="none", ec="black", label="weights kept"
+    )
     right.legend(loc="lower right")
     for axes, name in ((left, "loss"), (right, "validation macro F1")):
         axes.set(xlabel="epoch", ylabel=name)
@@ -66,7 +68,10 @@ def learning(history: list[dict[str, str]], kept_f1: float) -> Figure:
 def embedding(points: np.ndarray, truth: np.ndarray, wrong: np.ndarray, labels: Sequence[str]) -> Figure:
     figure, (axes,) = canvas(6)
     palette = dict(enumerate(colours(len(labels))))
-    for chosen, look in ((~wrong, {"s": 22, "alpha": 0.75, "linewidth": 0}), (wrong, {"s": 46, "marker": "X", "ec": "black"})):
+    for chosen, look in (
+        (~wrong, {"s": 22, "alpha": 0.75, "linewidth": 0}),
+        (wrong, {"s": 46, "marker": "X", "ec": "black"}),
+    ):
         if chosen.any():
             x, y = points[chosen].T
             sns.scatterplot(x=x, y=y, hue=truth[chosen], palette=palette, legend=False, ax=axes, **look)

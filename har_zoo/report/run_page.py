@@ -20,7 +20,10 @@ BATCH = 128
 
 def describe(run: Run, gallery: Gallery) -> dict[str, Any]:
     examples, test = _examples(run), run.metrics["test"]
-    figures = {"confusion": run_figures.confusion(test["confusion_matrix"], run.labels), "people": run_figures.people(run.metrics)}
+    figures = {
+        "confusion": run_figures.confusion(test["confusion_matrix"], run.labels),
+        "people": run_figures.people(run.metrics),
+    }
     if run.is_baseline:
         figures["features"] = run_figures.features(run.features)
     else:
@@ -62,4 +65,6 @@ def _examples(run: Run) -> Examples:
 
 def _on_a_plane(embedded: np.ndarray) -> np.ndarray:
     start = "pca" if embedded.shape[1] > 1 else "random"
-    return np.asarray(TSNE(perplexity=min(30, (len(embedded) - 1) / 3), init=start, random_state=0).fit_transform(embedded))
+    return np.asarray(
+        TSNE(perplexity=min(30, (len(embedded) - 1) / 3), init=start, random_state=0).fit_transform(embedded)
+    )

@@ -85,7 +85,9 @@ def fit(model: Model, entry: Entry, task: Task, recipe: Recipe, seed: int, folde
         console.note(f"Resuming after epoch {len(state.history)}")
 
     steps = math.ceil(len(task.parts.train) / recipe.batch_size)
-    with console.progress(total=steps * len(schedule), initial=steps * len(state.history), unit="step", smoothing=0.05) as bar:
+    with console.progress(
+        total=steps * len(schedule), initial=steps * len(state.history), unit="step", smoothing=0.05
+    ) as bar:
         for phase, trainer, number, epochs in schedule[len(state.history) :]:
             if _epochs_without_gain(_candidates(state.history, recipe)) >= recipe.patience:
                 bar.total = bar.n
@@ -121,6 +123,8 @@ def _schedule(model: Model, entry: Entry, spec: InputSpec, recipe: Recipe) -> li
 
 
 def _validate(model: Model, task: Task) -> dict[str, float]:
+    for weights in model.get_weights():  # ReLU and max pooling can hide a NaN from the loss
+        _finite(float(np.abs(weights).max()))
     windows = task.parts.validation
     probabilities = windows.map(lambda values: runs.probabilities(model, values))
     loss = _finite(float(-np.log(probabilities[np.arange(len(windows)), windows.labels] + 1e-7).mean()))

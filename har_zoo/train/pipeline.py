@@ -64,9 +64,8 @@ def _resumed(earlier: dict[str, Any], working: Path, entry: Entry, given: dict[s
     free = ("data",) if (working / runs.METRICS).exists() else ("data", "epochs", "patience")
     for name, value in before.to_json().items():
         if name not in free and now.to_json()[name] != value:
-            raise HarZooError(
-                f"cannot resume with another {flag(name)}: the run began with {'its default' if value is None else value}"
-            )
+            began = "its default" if value is None else value
+            raise HarZooError(f"cannot resume with another {flag(name)}: the run began with {began}")
     return now
 
 
@@ -74,7 +73,9 @@ def _announce(task: Task) -> None:
     spec = task.spec
     console.note(f"{len(task.classes)} classes; windows of {spec.window} × {len(spec.channels)} at {spec.rate_hz:g} Hz")
     for (name, subjects), part in zip(task.subjects.items(), task.parts, strict=True):
-        console.note(f"  {name}: {len(part):,} windows" + (f" of {console.some(subjects, 12)}" if any(subjects) else ""))
+        console.note(
+            f"  {name}: {len(part):,} windows" + (f" of {console.some(subjects, 12)}" if any(subjects) else "")
+        )
 
 
 def _train(entry: Entry, settings: Settings, task: Task, working: Path) -> None:

@@ -55,7 +55,9 @@ class Settings(ReadOptions):
         for name in (*_COUNTS, *_AMOUNTS):
             value, kinds = getattr(self, name), (int,) if name in _COUNTS else (int, float)
             if value is not None and not (type(value) in kinds and 0 < value < math.inf):
-                raise HarZooError(f"{flag(name)} must be a positive {'whole ' * (name in _COUNTS)}number, not {value!r}")
+                raise HarZooError(
+                    f"{flag(name)} must be a positive {'whole ' * (name in _COUNTS)}number, not {value!r}"
+                )
         if type(self.seed) is not int or not 0 <= self.seed < 2**31:
             raise HarZooError(f"--seed must be a whole number from 0 to {2**31 - 1}, not {self.seed!r}")
         if self.segment and self.segment_column:

@@ -61,7 +61,9 @@ def prepare(settings: Settings) -> Task:
     if kind in OPTIMISTIC:
         console.warn(OPTIMISTIC[kind])
     placement = settings.placement or (info.placement if info else "unknown")
-    spec = InputSpec(windows.size, data.channels, data.recordings[0].rate_hz, placement=placement, padded=settings.padded)
+    spec = InputSpec(
+        windows.size, data.channels, data.recordings[0].rate_hz, placement=placement, padded=settings.padded
+    )
     missing = loading.what_is_missing(info, data) if info else ""
     renumbered = np.array([classes.index(name) if name in classes else UNLABELLED for name in (*data.classes, None)])
     recordings = [replace(each, labels=renumbered[each.labels]) for each in data.recordings]

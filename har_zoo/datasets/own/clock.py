@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from har_zoo.data.resampling import MAX_GAP_S
-from har_zoo.datasets.cleaning import typical_interval
+from har_zoo.datasets.cleaning import SLOWEST_S, typical_interval
 from har_zoo.datasets.options import ReadOptions
 from har_zoo.datasets.own.tables import as_numbers
 from har_zoo.datasets.own.vocabulary import UNITS, Column
@@ -32,7 +32,9 @@ class Clock:
     account: str
 
 
-def read_clock(candidates: list[tuple[Column, pd.Series]], dates: pd.Series | None, options: ReadOptions, decimal: str) -> Clock | None:
+def read_clock(
+    candidates: list[tuple[Column, pd.Series]], dates: pd.Series | None, options: ReadOptions, decimal: str
+) -> Clock | None:
     """The finest usable time column. Among equals an absolute one, as it can align several files."""
     clocks, problems = [], []
     for column, cells in candidates:
@@ -90,10 +92,12 @@ def _unit(column: Column, largest: float, elapsed: np.ndarray, options: ReadOpti
     interval = _row_interval(elapsed)
     hint = "give --time-unit s|ms|us|ns, or --source-rate HZ to go by the rows"
     if not interval:
-        raise HarZooError(f"the time in {column.header!r} never advances, so the rate is unknown; give --source-rate HZ")
+        raise HarZooError(
+            f"the time in {column.header!r} never advances, so the rate is unknown; give --source-rate HZ"
+        )
     if column.unit:
         factor = UNITS["time"][column.unit]
-        if 1 / (interval * factor) > POSSIBLE_HZ[1] or (interval * factor > 1 / POSSIBLE_HZ[0] and largest > 1e11):
+        if not 1 / POSSIBLE_HZ[1] <= interval * factor <= SLOWEST_S:
             raise HarZooError(f"{column.header!r} would mean {1 / (interval * factor):.3g} Hz; {hint}")
         return column.unit, factor
     for low, high, dated in ((*GUESSED_HZ, False), (*POSSIBLE_HZ, True)):
@@ -103,7 +107,9 @@ def _unit(column: Column, largest: float, elapsed: np.ndarray, options: ReadOpti
                 return ("days", DAY_S) if spreadsheet else (unit, factor)
     if GUESSED_HZ[0] <= 1 / (interval * DAY_S) <= GUESSED_HZ[1]:
         return "days", DAY_S
-    raise HarZooError(f"the rate is unknown: {column.header!r} advances by {interval:.3g} a row, in no clear unit; {hint}")
+    raise HarZooError(
+        f"the rate is unknown: {column.header!r} advances by {interval:.3g} a row, in no clear unit; {hint}"
+    )
 
 
 def _row_interval(elapsed: np.ndarray) -> float:
@@ -127,7 +133,9 @@ def _from_dates(cells: pd.Series, dates: pd.Series | None) -> tuple[float, np.nd
     parts = cells.astype(str).str.extract(_TIME_OF_DAY)
     hours, minutes, seconds = (parts[key].astype(float).to_numpy() for key in "hms")
     half = parts["half"].fillna("").str.lower().to_numpy()
-    of_day = np.where(half == "", np.nan_to_num(hours), hours % 12 + 12 * (half == "pm")) * 3600 + minutes * 60 + seconds
+    of_day = (
+        np.where(half == "", np.nan_to_num(hours), hours % 12 + 12 * (half == "pm")) * 3600 + minutes * 60 + seconds
+    )
     days = _days((parts["date"] if dates is None else dates.astype(str)).fillna(""))
     if days is not None:
         return _rebased(days + of_day)
@@ -141,7 +149,9 @@ def _days(dates: pd.Series) -> np.ndarray | None:
     codes, distinct = pd.factorize(dates)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        readings = [pd.to_datetime(distinct, format="mixed", dayfirst=first, errors="coerce") for first in (False, True)]
+        readings = [
+            pd.to_datetime(distinct, format="mixed", dayfirst=first, errors="coerce") for first in (False, True)
+        ]
     if readings[0].isna().all():
         return None
     tightest = min(readings, key=lambda days: days.max() - days.min())

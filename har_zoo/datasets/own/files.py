@@ -58,7 +58,11 @@ def describe_columns(table: Table, options: ReadOptions) -> list[Column]:
         if wanted := getattr(options, f"{role}_column"):
             named = [wanted.strip().casefold() in (c.header.casefold(), c.name) for c in columns]
             columns = [
-                replace(column, role=role) if chosen else replace(column, role="index") if column.role == role else column
+                replace(column, role=role)
+                if chosen
+                else replace(column, role="index")
+                if column.role == role
+                else column
                 for column, chosen in zip(columns, named, strict=True)
             ]
     return columns
@@ -69,7 +73,13 @@ def is_wanted(column: Column, channels: Sequence[str]) -> bool:
 
 
 def read_pieces(
-    table: Table, columns: list[Column], channels: Sequence[str], options: ReadOptions, labelled: bool, counts: Counter[str], said: dict[str, None]
+    table: Table,
+    columns: list[Column],
+    channels: Sequence[str],
+    options: ReadOptions,
+    labelled: bool,
+    counts: Counter[str],
+    said: dict[str, None],
 ) -> Iterator[Piece]:
     by_role: dict[str, list[int]] = defaultdict(list)
     for number, column in enumerate(columns):
@@ -99,13 +109,17 @@ def read_pieces(
         own_marks = {role: mark[chosen] for role, mark in marks.items()}
         piece = Piece(table.name, identity, [], clock.origin if clock else 0.0, seconds, own_marks)
         for group, block in zip(groups, values, strict=True):
-            piece.sensors.extend(_sensors(piece, tuple(columns[number] for number in group), block[chosen], clock, options))
+            piece.sensors.extend(
+                _sensors(piece, tuple(columns[number] for number in group), block[chosen], clock, options)
+            )
         if clock and options.source_rate and abs(typical_interval(np.sort(seconds)) * options.source_rate - 1) > 0.1:
             said["--source-rate differs from the time column's rate, and the time column is used"] = None
         yield replace(piece, sensors=_without_each_others_rows(piece.sensors))
 
 
-def _one_mark(role: str, numbers: list[int], columns: list[Column], cells: dict[int, pd.Series], labelled: bool) -> pd.Categorical:
+def _one_mark(
+    role: str, numbers: list[int], columns: list[Column], cells: dict[int, pd.Series], labelled: bool
+) -> pd.Categorical:
     """Several columns may say the same, as activity and activity_id do. The one in words is taken."""
     found = [cells[number].array for number in numbers]
     if len(found) == 1:
@@ -130,7 +144,9 @@ def _axis_groups(table: Table, columns: list[Column], axes: list[int]) -> list[l
     return [[group[axis] for axis in sorted(group)] for group in groups.values()]
 
 
-def _partition(marks: dict[str, pd.Categorical], clock: Clock | None, rows: int, counts: Counter[str]) -> Iterator[tuple[tuple[str, ...], np.ndarray | slice]]:
+def _partition(
+    marks: dict[str, pd.Categorical], clock: Clock | None, rows: int, counts: Counter[str]
+) -> Iterator[tuple[tuple[str, ...], np.ndarray | slice]]:
     """The rows of each person, each recording and each run of the clock."""
     keys = [marks[role] for role in ("subject", "recording") if role in marks]
     timed = np.isfinite(clock.seconds) if clock else np.ones(rows, bool)
@@ -159,11 +175,15 @@ def _names_sensors(mark: pd.Categorical) -> bool:
     return any(find_sensor(words(name))[0] for name in mark.categories)
 
 
-def _sensors(piece: Piece, columns: tuple[Column, ...], values: np.ndarray, clock: Clock | None, options: ReadOptions) -> Iterator[Sensor]:
+def _sensors(
+    piece: Piece, columns: tuple[Column, ...], values: np.ndarray, clock: Clock | None, options: ReadOptions
+) -> Iterator[Sensor]:
     first = columns[0]
     kind_in_path, qualifier = paths.sensor_in(piece.file)
     qualifier = qualifier if paths.is_only_a_sensor_name(piece.file) else ()
-    sensor = Sensor(first.kind, (*qualifier, *first.qualifier), columns, piece.file, piece.origin, piece.seconds, values)
+    sensor = Sensor(
+        first.kind, (*qualifier, *first.qualifier), columns, piece.file, piece.origin, piece.seconds, values
+    )
     names = piece.marks.get("sensor")
     if first.role != "axis":
         yield replace(sensor, kind="")
@@ -199,6 +219,8 @@ def _without_each_others_rows(sensors: list[Sensor]) -> list[Sensor]:
             # Only where the sensor's own rows are as regular as a slower sensor's would be.
             expected = np.ptp(sensor.seconds) / np.percentile(intervals, 20)
             if 0.7 * expected <= own.sum() < 0.7 * len(own):
-                sensor = replace(sensor, seconds=sensor.seconds[own | ~others_rows], values=sensor.values[own | ~others_rows])
+                sensor = replace(
+                    sensor, seconds=sensor.seconds[own | ~others_rows], values=sensor.values[own | ~others_rows]
+                )
         kept.append(sensor)
     return kept

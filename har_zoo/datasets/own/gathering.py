@@ -46,11 +46,20 @@ def blaming(name: str) -> Iterator[None]:
         raise HarZooError(str(error) if str(error).startswith(name) else f"{name}: {error}") from error
 
 
-def gather(path: Path, options: ReadOptions, channels: Sequence[str], labelled: bool, counts: Counter[str], said: dict[str, None]) -> list[Take]:
+def gather(
+    path: Path,
+    options: ReadOptions,
+    channels: Sequence[str],
+    labelled: bool,
+    counts: Counter[str],
+    said: dict[str, None],
+) -> list[Take]:
     takes: dict[tuple[object, ...], Take] = {}
     skipped: dict[str, list[str]] = {}
     with Source(path) as source:
-        signs = {paths.folder_of(m.name): _apple_sign(m) for m in source.members if m.name.lower().endswith("metadata.csv")}
+        signs = {
+            paths.folder_of(m.name): _apple_sign(m) for m in source.members if m.name.lower().endswith("metadata.csv")
+        }
         if path.is_file() and (beside := path.with_name("Metadata.csv")).is_file():
             signs.setdefault("", _apple_sign(Member(beside.name, 0, lambda: beside.open("rb"))))
         for member, fields in _chosen(source, path, options.pattern):
@@ -62,7 +71,9 @@ def gather(path: Path, options: ReadOptions, channels: Sequence[str], labelled: 
                         continue
                     for piece in read_pieces(table, columns, channels, options, labelled, counts, said):
                         key = (_key(table, piece), *fields.values(), *piece.identity)
-                        takes.setdefault(key, Take(fields, signs.get(paths.folder_of(member.name)))).pieces.append(piece)
+                        takes.setdefault(key, Take(fields, signs.get(paths.folder_of(member.name)))).pieces.append(
+                            piece
+                        )
     found = [take for take in takes.values() if take.sensors]
     if not found:
         raise _nothing_found(path, skipped)
@@ -86,7 +97,9 @@ def _chosen(source: Source, path: Path, pattern: str | None) -> list[tuple[Membe
             if others := [member.name for member, match in matches if not match]:
                 console.note(f"Files that do not match --pattern: {console.some(others, 3)}")
             return chosen
-    raise HarZooError(f"--pattern {pattern!r} matches no file in {path}, which has {console.some((m.name for m in members), 3)}")
+    raise HarZooError(
+        f"--pattern {pattern!r} matches no file in {path}, which has {console.some((m.name for m in members), 3)}"
+    )
 
 
 def _has_channels(columns: list[Column], channels: Sequence[str]) -> bool:
@@ -100,7 +113,11 @@ def _key(table: Table, piece: Piece) -> str:
     """A file with several kinds of sensor is a whole recording. Others join the files that are named like them."""
     kinds = {sensor.kind for sensor in piece.sensors}
     if kinds == {""}:  # such as HeartRate.csv beside Accelerometer.csv
-        return paths.recording_key(f"{paths.folder_of(table.name)}/acc") if len(piece.sensors) == len(table.headers) - 2 else table.name
+        return (
+            paths.recording_key(f"{paths.folder_of(table.name)}/acc")
+            if len(piece.sensors) == len(table.headers) - 2
+            else table.name
+        )
     named = paths.sensor_in(table.name)[0]
     joins = (named and not {"acc", "gyro"} <= kinds) or (paths.is_only_a_sensor_name(table.name) and "gravity" in kinds)
     return paths.recording_key(table.name) if joins else table.name

@@ -153,11 +153,13 @@ def _acceleration(kind: str, sensors: list[Sensor], options: ReadOptions) -> Pic
         return Pick(linear, unit[1], f"linacc from {linear.title} in {unit[0]}")
     if kind == "acc" and gravity and gravity_unit and unit and len(gravity.columns) == len(linear.columns):
         values = linear.values + units.on_times_of(gravity, linear).values * (gravity_unit[1] / unit[1])
-        return Pick(replace(linear, values=values), unit[1], f"acc from {linear.title} plus {gravity.title} in {unit[0]}")
+        return Pick(
+            replace(linear, values=values), unit[1], f"acc from {linear.title} plus {gravity.title} in {unit[0]}"
+        )
     if kind == "linacc":
         raise HarZooError(f"without gravity the unit of {linear.title} cannot be told; give --acc-unit")
     raise HarZooError(
-        f"{linear.title} shows no gravity{f' in {unit[0]}' if unit else ' in m/s^2, g or mg'}, which acc needs; add the "
-        "gravity or total acceleration, state the unit with --acc-unit (and --gravity present to insist), "
+        f"{linear.title} shows no gravity{f' in {unit[0]}' if unit else ' in m/s^2, g or mg'}, which acc needs; "
+        "add the gravity or total acceleration, state the unit with --acc-unit (and --gravity present to insist), "
         "or train with --gravity absent"
     )

@@ -22,8 +22,12 @@ from har_zoo.datasets.own.motion import Pick
 from har_zoo.errors import HarZooError
 from har_zoo.files import PathLike
 
+SLOWEST_HZ = 0.9
 
-def read_recordings(path: PathLike, *, channels: Sequence[str] = (), rate: float | None = None, **options: Any) -> Dataset:
+
+def read_recordings(
+    path: PathLike, *, channels: Sequence[str] = (), rate: float | None = None, **options: Any
+) -> Dataset:
     """Read a file, folder or archive of CSV, TSV, text, Parquet or xlsx files, in Android's units.
 
     `rate` defaults to the files' own. Further keywords are the flags for reading files, such as `pattern`.
@@ -51,6 +55,8 @@ def read(
 
     source_hz = _source_rate(picks)
     rate_hz = float(rate_hz or min(max(round(source_hz), 1), highest_default_hz))
+    if source_hz < SLOWEST_HZ:
+        raise HarZooError(f"{path} has about {source_hz:.3g} Hz, too slow for motion; see --time-unit")
     if source_hz < 0.7 * rate_hz:
         console.warn(f"the files have about {source_hz:.3g} Hz, well below {rate_hz:g} Hz, so fast motion is missing")
     classes = Names(name for take in takes for name in _spellings(take, "label"))
@@ -64,9 +70,15 @@ def read(
         parts = assemble([_stream(pick, origin) for pick in chosen], marks, rate_hz, counts, subject, take.name)
         recordings += [part.select(channels) for part in parts]
 
-    console.note(f"Read {len(takes):,} recording{'s' * (len(takes) > 1)} at about {source_hz:.3g} Hz: " + console.some(said, 12))
+    console.note(
+        f"Read {len(takes):,} recording{'s' * (len(takes) > 1)} at about {source_hz:.3g} Hz: " + console.some(said, 12)
+    )
     if not recordings:
-        cause = f"over {MAX_MISSING:.0%} of the values are missing" if counts[DROPPED] else "its sensors share no stretch of time"
+        cause = (
+            f"over {MAX_MISSING:.0%} of the values are missing"
+            if counts[DROPPED]
+            else "its sensors share no stretch of time"
+        )
         raise HarZooError(f"{path} has no usable recording: {cause}")
     report(counts)
     if labelled:
@@ -109,7 +121,9 @@ def _stream(pick: Pick, origin: float) -> Stream:
     sensor = pick.sensor
     values = sensor.values[:, pick.columns]
     values *= pick.factor
-    return Stream(sensor.seconds + (sensor.origin - origin) if sensor.origin != origin else sensor.seconds, values, pick.channels)
+    return Stream(
+        sensor.seconds + (sensor.origin - origin) if sensor.origin != origin else sensor.seconds, values, pick.channels
+    )
 
 
 def _marked(take: Take, role: str) -> Piece | None:

@@ -57,7 +57,7 @@ def open_tables(member: Member, options: ReadOptions) -> list[Table]:
     if sample.startswith(b"\xd0\xcf\x11\xe0"):
         raise HarZooError("it is an old Excel workbook; save it as xlsx or CSV")
     if sample.startswith(b"\x1f\x8b"):
-        return open_tables(Member(member.name, member.size, lambda: gzip.open(member.opener())), options)  # noqa: SIM115
+        return open_tables(Member(member.name, member.size, lambda: gzip.open(member.opener())), options)
     return [_delimited(member, text.sniff(sample, options.encoding), options)] if sample.strip() else []
 
 

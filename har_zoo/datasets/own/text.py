@@ -144,7 +144,7 @@ def _fit(rows: list[list[str]], delimiter: str) -> tuple[bool, int]:
     stray = sum(bool(re.search(r"\d[\t;|]\s*[-+\d]", cell)) for cell in cells) if delimiter in ", " else 0
     header_fits = any(_known_columns(row) >= 3 for row in rows[:HEADER_SEARCH_ROWS] if row and not is_number(row[-1]))
     numbers = sum(map(is_number, cells)) - 2 * stray if usual > 1 else 0
-    return header_fits and numbers > 0 and usual >= 3, numbers
+    return header_fits and numbers >= 0 and usual >= 3, numbers
 
 
 def _known_columns(row: list[str]) -> int:

@@ -65,7 +65,10 @@ def acceleration_unit(sensor: Sensor, options: ReadOptions) -> tuple[str, float,
 def is_gravity(sensor: Sensor) -> bool:
     """Whether a sensor has the constant length of a gravity vector, as `gx, gy, gz` sometimes turns out to."""
     length = np.linalg.norm(sensor.values[:EXAMINED_ROWS], axis=1)
-    return any(np.nanmax(np.abs(length / one_g - 1), initial=0) < 0.01 for one_g in (1, GRAVITY)) and np.isfinite(length).any()
+    return (
+        any(np.nanmax(np.abs(length / one_g - 1), initial=0) < 0.01 for one_g in (1, GRAVITY))
+        and np.isfinite(length).any()
+    )
 
 
 def rotation_unit(gyro: Sensor, acc: Sensor | None) -> tuple[str, float] | None:
@@ -96,8 +99,12 @@ def on_times_of(sensor: Sensor, other: Sensor) -> Sensor:
     rows = np.flatnonzero(np.isfinite(sensor.values).all(axis=1))
     rows = rows[np.argsort(sensor.seconds[rows], kind="stable")]
     times = sensor.seconds[rows] + (sensor.origin - other.origin)
-    values = [np.interp(other.seconds, times, axis) if len(rows) else other.seconds * np.nan for axis in sensor.values[rows].T]
-    return replace(sensor, origin=other.origin, seconds=other.seconds, values=np.column_stack(values).astype(np.float32))
+    values = [
+        np.interp(other.seconds, times, axis) if len(rows) else other.seconds * np.nan for axis in sensor.values[rows].T
+    ]
+    return replace(
+        sensor, origin=other.origin, seconds=other.seconds, values=np.column_stack(values).astype(np.float32)
+    )
 
 
 def _is_steady(sensor: Sensor, middle: float) -> bool:

@@ -37,6 +37,7 @@ ROLE_NAMES = {
 }
 ROLE_SUFFIXES = ("", "id", "name", "label", "code", "no", "nr", "num", "number", "index", "type")
 TIME_WORDS = {"time", "timestamp", "timestamps", "stamp", "ts", "epoch", "elapsed", "datetime", "utc", "unix", "zeit"}
+NOT_TIME = {"zone", "delta", "diff", "step", "interval", "min"}
 
 _SECONDS = {"s sec secs second seconds": 1.0, "ms msec millis milliseconds millisecond": 1e-3, "min minutes": 60.0}
 _SECONDS |= {"us μs usec micros microseconds": 1e-6, "ns nsec nanos nanoseconds": 1e-9}
@@ -108,10 +109,8 @@ def parse_header(header: str) -> Column:
         return axis
     if joined in ("date", "day"):
         return Column(header, "date", name)
-    if (TIME_WORDS & set(tokens) or joined in ("t", *UNITS["time"]) or tokens[:1] == ["t"]) and joined != "min":
-        if not {"zone", "delta", "diff", "step", "interval"} & set(tokens):
-            stated = [word for word in (unit, *tokens) if word in UNITS["time"]]
-            return Column(header, "time", name, stated[0] if stated else "")
+    if (TIME_WORDS & set(tokens) or joined in UNITS["time"] or tokens[:1] == ["t"]) and not NOT_TIME & set(tokens):
+        return Column(header, "time", name, next((word for word in (unit, *tokens) if word in UNITS["time"]), ""))
     role = _ROLES.get(re.sub(r"^unnamed\d+$", "unnamed", joined), "other" if joined else "index")
     return Column(header, role, name, unit)
 
@@ -120,6 +119,8 @@ def _as_axis(header: str, text: str, name: str, unit: str) -> Column | None:
     if not unit:
         text, unit = _split_unit(text)
     tokens = [part for word in words(text) for part in _unglued(word)]
+    if not {"x", "y", "z"} & set(tokens) and tokens:
+        tokens = _unglued("".join(tokens))  # as in gFx, where the change of case misleads
     found = [word for word in tokens if word in ("x", "y", "z")]
     if len(found) != 1:
         return None

@@ -123,12 +123,17 @@ public final class ActivityRecognizer {
     private void drain(boolean ending) {
         double start = Double.NEGATIVE_INFINITY;
         double stop = Double.POSITIVE_INFINITY;
+        for (Resampler resampler : resamplers) {
+            if (resampler == null) continue;
+            if (resampler.isEmpty()) return;
+            start = Math.max(start, resampler.earliest());
+            stop = Math.min(stop, resampler.latest());
+        }
+        if (stop < start) return;
         int ahead = 0;
         for (Resampler resampler : resamplers) {
             if (resampler == null) continue;
             if (!resampler.isReady(ending)) return;
-            start = Math.max(start, resampler.earliest());
-            stop = Math.min(stop, resampler.latest());
             if (resampler.isFiltered() && !ending) ahead = Resampler.HALF_WIDTH;
         }
         if (Double.isNaN(origin)) origin = start;

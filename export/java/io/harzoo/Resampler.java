@@ -89,8 +89,9 @@ final class Resampler {
     }
 
     private void measureRate() {
-        double sourceHz = (end - first - 1) / (latest() - earliest());
-        factor = (int) Math.max(1, Math.ceil(sourceHz / rateHz - RATE_SLACK));
+        double ratio = (end - first - 1) / (latest() - earliest()) / rateHz;
+        int whole = (int) Math.max(1, Math.ceil(ratio - RATE_SLACK));
+        factor = whole > 1 && whole - ratio > RATE_SLACK ? 2 * whole : whole;
         int reach = factor > 1 ? HALF_WIDTH * factor : 0;
         if (taps.length == 2 * reach + 1) return;
         taps = new double[2 * reach + 1];

@@ -1,0 +1,153 @@
+"""Each network's files against the stock conversion of the same weights, and against ONNX Runtime.
+
+python benchmarks/latency.py [MODEL...]        needs the extra [benchmarks]
+"""
+
+import contextlib
+import functools
+import io
+import logging
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnx_peer
+import onnxruntime
+from common import NETWORKS, interleaved, print_table, report, run_python, target, untrained, watch_windows
+from onnxruntime.quantization import quantize_dynamic
+
+from har_zoo.backend import keras, tf
+from har_zoo.benchmark.local import this_machine
+from har_zoo.console import native_output_hidden
+from har_zoo.export import PRECISIONS
+from har_zoo.export.convert import convert
+from har_zoo.export.lowering import is_recurrent
+from har_zoo.runtime.interpreter import Session, installed
+from har_zoo.train import train
+
+ROUNDS = 200
+NOISE = 1.05  # a model without a recurrent layer gives the stock graph, so its ratio is 1 give or take this
+BOUNDS = {"lstm_att": (0.45, 0.18), "gru_att": (0.6, 0.3), "bilstm_att": (0.6, 0.3), "bigru_att": (0.6, 0.3)}
+MEMORY = """
+import sys, numpy
+from har_zoo.benchmark.local import resident_mb
+from har_zoo.runtime.interpreter import Session, installed
+installed()
+before = resident_mb()
+session = Session(open(sys.argv[1], "rb").read())
+session.invoke(numpy.zeros(session.shape, "float32"))
+print(resident_mb() - before)
+"""
+
+
+def stock(model: Any) -> bytes:
+    window = keras.Input(batch_shape=(1, *model.input_shape[1:]))
+    with contextlib.redirect_stdout(io.StringIO()):
+        return bytes(tf.lite.TFLiteConverter.from_keras_model(keras.Model(window, model(window))).convert())
+
+
+def files(model: Any, windows: np.ndarray) -> dict[str, bytes]:
+    precisions = [precision for precision in PRECISIONS if precision != "int8" or not is_recurrent(model)]
+    with native_output_hidden():
+        return {precision: convert(model, precision, windows) for precision in precisions} | {"stock": stock(model)}
+
+
+def call_of(content: bytes, window: np.ndarray) -> Callable[[], object]:
+    return functools.partial(Session(content).invoke, window)
+
+
+def peers(model: Any, window: np.ndarray, scratch: Path) -> dict[str, Callable[[], object]]:
+    onnx_peer.save(model, scratch / "float32.onnx")
+    logging.disable(logging.WARNING)
+    quantize_dynamic(scratch / "float32.onnx", scratch / "dynamic.onnx", op_types_to_quantize=["LSTM", "MatMul"])
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    calls: dict[str, Callable[[], Any]] = {}
+    for precision in ("float32", "dynamic"):
+        session = onnxruntime.InferenceSession(scratch / f"{precision}.onnx", options)
+        calls[f"onnx {precision}"] = functools.partial(session.run, None, {"window": window[None]})
+    np.testing.assert_allclose(calls["onnx float32"]()[0], model.predict_on_batch(window[None]), atol=1e-4)
+    return calls
+
+
+def outside_xnnpack(content: bytes) -> str:
+    """The operators of the main graph that no XNNPACK node stands in for."""
+    nodes = Session(content)._interpreter._get_ops_details()
+    makers = {int(tensor): node for node in nodes if node["op_name"] != "DELEGATE" for tensor in node["outputs"]}
+    left = {node["index"]: node["op_name"] for node in makers.values()}
+    for delegate in (node for node in nodes if node["op_name"] == "DELEGATE"):
+        pending = list(delegate["outputs"])
+        while pending:
+            tensor = int(pending.pop())
+            if tensor in makers and tensor not in delegate["inputs"] and left.pop(makers[tensor]["index"], None):
+                pending += list(makers[tensor]["inputs"])
+    return ", ".join(sorted(set(left.values()))).lower() or "none"
+
+
+def memory_mb(content: bytes, scratch: Path) -> float:
+    (scratch / "model").write_bytes(content)
+    return float(run_python("-c", MEMORY, scratch / "model"))
+
+
+def long_window_targets(windows: np.ndarray, scratch: Path) -> list[list[str]]:
+    long = np.concatenate(windows[:10])[None]
+    short_files, long_files = (files(untrained("lstm_att", each, units=150), each) for each in (windows, long))
+    targets = []
+    for precision in ("float32", "dynamic"):
+        times = interleaved(
+            {150: call_of(short_files[precision], windows[0]), 1500: call_of(long_files[precision], long[0])}, 50
+        )
+        targets.append(target(f"lstm_att {precision}: time at 1,500 samples / at 150", times[1500] / times[150], 12))
+    run = train("lstm_att", out=scratch / "run", epochs=1, batch_size=256)
+    seconds = interleaved({"export": lambda: run_python("-m", "har_zoo.export", run.path)}, 1)["export"]
+    return [*targets, target("lstm_att: seconds to export, checks included", seconds, 30)]
+
+
+def main(names: list[str], scratch: Path) -> None:
+    windows, rows, targets, worst_ratio, worst_memory = watch_windows(), [], [], 0.0, -np.inf
+    with native_output_hidden():
+        yardstick = call_of(stock(untrained("lstm_att", windows)), windows[0])
+    for name in names:
+        model = untrained(name, windows)
+        contents = files(model, windows)
+        calls = {kind: call_of(content, windows[0]) for kind, content in contents.items()}
+        calls |= peers(model, windows[0], scratch) if is_recurrent(model) else {}
+        times = interleaved(calls | ({"yardstick": yardstick} if name == "watchnet" else {}), ROUNDS)
+        ratios = {kind: seconds / times["stock"] for kind, seconds in times.items()}
+        smallest = "int8" if "int8" in contents else "dynamic"
+        rows.append(
+            [
+                f"`{name}`",
+                *(f"{len(contents[kind]) / 1024:,.0f}" for kind in ("float32", smallest)),
+                f"{times['stock'] * 1000:.3g}",
+            ]
+            + [
+                f"{ratios[kind]:.2f}" if kind in ratios else "–"
+                for kind in (*PRECISIONS, "onnx float32", "onnx dynamic")
+            ]
+            + [outside_xnnpack(contents["float32"])]
+        )
+        worst_ratio = max(worst_ratio, *(ratios[kind] for kind in PRECISIONS if kind in ratios))
+        worst_memory = max(
+            worst_memory, memory_mb(contents["float32"], scratch) - memory_mb(contents["stock"], scratch)
+        )
+        for precision, bound in zip(("float32", "dynamic"), BOUNDS.get(name, ()), strict=False):
+            targets.append(target(f"{name} {precision} / stock", ratios[precision], bound))
+        if name == "watchnet":
+            targets.append(target("stock lstm_att / watchnet int8", times["yardstick"] / times["int8"], at_least=200))
+
+    runtime = installed()
+    print(f"{runtime.name} {runtime.version}, ONNX Runtime {onnxruntime.__version__}, {this_machine()['device']}\n")
+    ratio_columns = [*PRECISIONS, "ONNX float32", "ONNX dynamic"]
+    print_table(["model", "float32 KB", "8-bit KB", "stock ms", *ratio_columns, "outside XNNPACK"], rows)
+    targets.append(target("slowest file / its stock file", worst_ratio, NOISE))
+    targets.append(target("most memory above stock, MB", worst_memory, 10))
+    report(targets + (long_window_targets(windows, scratch) if "lstm_att" in names else []))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(sys.argv[1:] or NETWORKS, Path(folder))

@@ -1,0 +1,56 @@
+"""Write the tables of docs/results.md from the rows in experiments/results. With --check, only compare."""
+
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from har_zoo.experiment import read_results
+from har_zoo.experiment.leaderboard import Board, Entry, boards
+
+HERE = Path(__file__).parent
+PAGE = HERE.parent / "docs" / "results.md"
+MARKER = "<!-- Everything below is written by experiments/tables.py. -->\n"
+ORDER = ("watch", "watch_folds", "sbhar", "usc_had", "daphnet", "wisdm_watch")
+
+
+def figure(value: float | None, form: str = ".3f") -> str:
+    return "" if value is None else format(value, form)
+
+
+def table(board: Board) -> Iterator[str]:
+    columns: dict[str, Callable[[Entry], str]] = {
+        "model": board.name,
+        "macro F1": lambda entry: figure(entry.pooled("macro_f1")),
+        "spread": lambda entry: figure(entry.spread("macro_f1")),
+        "weighted F1": lambda entry: figure(entry.pooled("weighted_f1")),
+        "paper": lambda entry: (
+            f"{entry.paper['score']:.3f} {entry.paper['metric'].replace('_f1', ' F1')}" if entry.paper else ""
+        ),
+        "file": lambda entry: entry.settings["precision"] or "",
+        "KB": lambda entry: figure(entry.of_file("size_kb"), ",.0f"),
+        "ms": lambda entry: figure(entry.of_file("median_ms"), ".3g"),
+    }
+    filled = {name: cells for name, cell in columns.items() if any(cells := [cell(entry) for entry in board.entries])}
+    for row in (filled, ["---"] * len(filled), *zip(*filled.values(), strict=True)):
+        yield "| " + " | ".join(row) + " |"
+
+
+def sections() -> Iterator[str]:
+    names = sorted(
+        about.parent.name for about in HERE.glob("results/*/experiment.json") if about.parent.suffix != ".quick"
+    )
+    for name in sorted(names, key=lambda name: ORDER.index(name) if name in ORDER else len(ORDER)):
+        (results,) = read_results(HERE / "results" / name)
+        yield f"\n## {results.title}\n\n{results.notes}\n\n`python -m har_zoo.experiment experiments/{name}.toml`"
+        for board in boards(results):
+            missing = board.rows[0]["missing"]
+            yield f"\n**{board.title}**{f'. Here {missing}.' if missing else ''}\n"
+            yield from table(board)
+
+
+if __name__ == "__main__":
+    current = PAGE.read_text("utf-8")
+    wanted = current.partition(MARKER)[0] + MARKER + "\n".join(sections()) + "\n"
+    if "--check" in sys.argv:
+        sys.exit(None if current == wanted else "docs/results.md is out of date; run python experiments/tables.py")
+    PAGE.write_text(wanted, "utf-8")

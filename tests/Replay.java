@@ -1,0 +1,58 @@
+import io.harzoo.ActivityRecognizer;
+import io.harzoo.Classifier;
+import io.harzoo.ModelInfo;
+import java.lang.management.ManagementFactory;
+import java.nio.file.Files;
+import java.nio.file.Paths;
+import java.util.Arrays;
+import java.util.Scanner;
+
+/** Replays lines of "sensor nanoseconds x y z" through the watch's classes, and prints what they make of them. */
+public final class Replay {
+    public static void main(String[] arguments) throws Exception {
+        ModelInfo info = ModelInfo.read(Files.readAllBytes(Paths.get(arguments[1])));
+        if (arguments[0].equals("replay")) replay(info, Integer.parseInt(arguments[2]));
+        if (arguments[0].equals("allocate")) allocate(info);
+        if (arguments[0].equals("check")) check(info, arguments);
+    }
+
+    /** The classifier takes its probabilities from the window's first row, so that Python can follow the smoothing. */
+    private static void replay(ModelInfo info, int smooth) {
+        Classifier classifier = (window, probabilities) -> {
+            System.out.print("[" + Arrays.toString(window));
+            System.arraycopy(window, 0, probabilities, 0, probabilities.length);
+        };
+        ActivityRecognizer recognizer = new ActivityRecognizer(info, classifier, info.stride, smooth,
+                (label, confidence, nanos) -> System.out.println(",\"" + label + "\"," + confidence + "," + nanos + "]"));
+        for (Scanner lines = new Scanner(System.in); lines.hasNextLine(); ) {
+            String[] words = lines.nextLine().split(" ");
+            float[] values = {Float.parseFloat(words[2]), Float.parseFloat(words[3]), Float.parseFloat(words[4])};
+            if (words[0].equals("acc")) recognizer.onAccelerometer(Long.parseLong(words[1]), values);
+            else recognizer.onGyroscope(Long.parseLong(words[1]), values);
+        }
+        recognizer.flush();
+    }
+
+    private static void allocate(ModelInfo info) {
+        com.sun.management.ThreadMXBean threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();
+        int[] labels = {0};
+        float[] values = {1, 2, 3};
+        ActivityRecognizer recognizer = new ActivityRecognizer(info, (window, out) -> {}, (label, p, nanos) -> labels[0]++);
+        long before = 0;
+        for (long event = 0; event < 21_000; event++) {
+            if (event == 1000) before = threads.getCurrentThreadAllocatedBytes();
+            recognizer.onAccelerometer(event * 10_000_000, values);
+            recognizer.onGyroscope(event * 10_000_000, values);
+        }
+        long bytes = threads.getCurrentThreadAllocatedBytes() - before;
+        System.out.println("[" + bytes + "," + labels[0] + "]");
+    }
+
+    private static void check(ModelInfo info, String[] arguments) {
+        boolean passed = info.selfCheck((window, probabilities) -> {
+            System.out.print("[" + Arrays.toString(window));
+            for (int i = 0; i < probabilities.length; i++) probabilities[i] = Float.parseFloat(arguments[2 + i]);
+        });
+        System.out.println("," + passed + "," + Arrays.toString(info.labels.get(0).codePoints().toArray()) + "]");
+    }
+}

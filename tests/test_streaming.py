@@ -1,0 +1,144 @@
+"""The streams in Python and in Java against the windows that predict cuts."""
+
+import json
+import shutil
+import subprocess
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, motion, shared
+
+from har_zoo import HarZooError
+from har_zoo.data import cut_windows
+from har_zoo.data.channels import axes
+from har_zoo.datasets import read_recordings
+from har_zoo.predict import predict
+from har_zoo.runtime import Model, Smoother, Stream, container
+
+BOOT_NS = 987_654_321_000_000
+
+
+def events(sensor, rate, start=0.0, jitter=0.3, gap=None):
+    frame = motion("swing", 9, rate, seed=rate)
+    times = start + frame.time_s + np.random.default_rng(rate).uniform(-jitter, jitter, len(frame)) / rate
+    table = (
+        frame[list(axes(sensor))]
+        .set_axis(list("xyz"), axis=1)
+        .assign(sensor=sensor, time_ns=BOOT_NS + (times * 1e9).astype(int))
+    )
+    return table[~times.between(*gap)] if gap else table
+
+
+def real_events():
+    with zipfile.ZipFile(shared("timed_up_and_go.zip")) as archive, archive.open("DATA/s01/s01_01_sw.csv") as stream:
+        frame = pd.read_csv(stream)
+    return [
+        frame[[f"{axis}_{sensor}" for axis in "xyz"]]
+        .set_axis(list("xyz"), axis=1)
+        .assign(sensor=sensor, time_ns=frame.timestamp * 10**6)
+        for sensor in ("acc", "gyro")
+    ]
+
+
+SCENES = {
+    "at the model's rate": lambda: [events("acc", 50, jitter=0), events("gyro", 50, jitter=0)],
+    "other rates, jitter and a late start": lambda: [events("acc", 100), events("gyro", 208, start=0.3)],
+    "slow sensors": lambda: [events("acc", 25), events("gyro", 52)],
+    "a gap": lambda: [events("acc", 100, gap=(3, 5)), events("gyro", 100, gap=(3, 5))],
+    "a real recording": real_events,
+}
+
+
+@pytest.fixture(params=SCENES)
+def scene(request, tmp_path):
+    """The events in the order of their arrival, in batches of 0.3 s, and the same as a folder of files."""
+    sensors = SCENES[request.param]()
+    for table in sensors:
+        table.drop(columns="sensor").to_csv(tmp_path / f"{table.sensor.iloc[0]}.csv", index=False)
+    arriving = pd.concat(sensors).assign(batch=lambda table: table.time_ns // 300_000_000)
+    return arriving.sort_values(["batch", "sensor"], kind="stable"), tmp_path
+
+
+def offline_windows(folder):
+    return cut_windows(read_recordings(folder, rate=50, gyro_unit="rad/s").recordings, 24, 12, None)
+
+
+def test_the_python_stream_labels_as_predict_does(scene, tflite):
+    arriving, folder = scene
+    stream, found = Stream(Model(tflite), smooth=3), []
+    for (_, sensor), batch in arriving.groupby(["batch", "sensor"]):
+        found += stream.push((batch.time_ns - arriving.time_ns.min()) / 1e9, batch[list("xyz")], sensor)
+    live = len(found)
+    found, expected = pd.DataFrame(found + stream.flush()), predict(tflite, folder, smooth=3, gyro_unit="rad/s")
+    pd.testing.assert_frame_equal(found, expected, atol=1e-3)
+    assert live >= len(expected) - 1
+
+
+def test_the_stream_takes_whole_rows_one_at_a_time(tflite):
+    stream = Stream(Model(tflite), stride=24)
+    found = [label for time, *row in motion("twist").to_numpy() for label in stream.push(time, row)]
+    assert [prediction.label for prediction in found] == ["twist"] * 8
+    with pytest.raises(HarZooError, match="shape"):
+        stream.push(9.0, [1, 2, 3])
+
+
+@pytest.fixture(scope="module")
+def java(tmp_path_factory):
+    if not shutil.which("javac"):
+        pytest.skip("needs a JDK")
+    classes = tmp_path_factory.mktemp("classes")
+    sources = list((ROOT / "export").rglob("*.java"))
+    assert not any("import android" in source.read_text() for source in sources)
+    subprocess.run(
+        ["javac", "-encoding", "UTF-8", "--release", "8", "-Xlint:all,-options", "-Werror", "-d", classes, *sources],
+        check=True,
+    )
+    subprocess.run(["javac", "-cp", classes, "-d", classes, ROOT / "tests" / "Replay.java"], check=True)
+
+    def run(*words, lines=""):
+        done = subprocess.run(
+            ["java", "-Xint", "-cp", classes, "Replay", *map(str, words)], input=lines, capture_output=True, text=True
+        )
+        return [json.loads(line) for line in done.stdout.splitlines()] if not done.returncode else done.stderr
+
+    return run
+
+
+def test_java_cuts_and_smooths_as_python_does(scene, java, tflite):
+    arriving, folder = scene
+    lines = arriving[["sensor", "time_ns", "x", "y", "z"]].to_csv(sep=" ", header=False, index=False)
+    windows, labels, confidences, ends = zip(*java("replay", tflite, 3, lines=lines), strict=True)
+    expected = offline_windows(folder)
+    difference = np.abs(np.reshape(windows, (-1, 24, 6)) - expected.array())
+    # At the very end, reading a file holds a slower sensor's last sample for its interval, and a stream cannot.
+    assert difference[:-1].max() < 2e-4 and difference[-1].max() < 0.02
+    np.testing.assert_allclose(
+        (np.array(ends) - arriving.time_ns.min()) / 1e9, expected.index["start_s"] + 0.48, atol=1e-5
+    )
+    smoothers = {number: Smoother(3) for number in expected.index["recording"]}
+    smoothed = np.array(
+        [smoothers[n].push(w[0, :3]) for n, w in zip(expected.index["recording"], expected.array(), strict=True)]
+    )
+    np.testing.assert_allclose(confidences, smoothed.max(axis=1), atol=2e-4)
+    assert list(labels) == [Model(tflite).labels[best] for best in smoothed.argmax(axis=1)]
+
+
+def test_java_allocates_nothing_per_event(java, tflite):
+    ((allocated, labels),) = java("allocate", tflite)
+    assert allocated < 1000 and labels > 800
+
+
+def test_java_reads_the_metadata_and_runs_the_self_check(java, tflite, tmp_path):
+    content, metadata = container.unpack(tflite)
+    label = '走る "a"\\\t🏃'
+    (tmp_path / "odd.tflite").write_bytes(
+        container.pack(content[: metadata["flatbuffer"]["bytes"]], metadata | {"labels": [label, "b", "c"]})
+    )
+    ((window, passed, code_points),) = java("check", tmp_path / "odd.tflite", 0.3, 0.3, 0.4)
+    assert not passed and "".join(map(chr, code_points)) == label
+    answer = Model(tflite).run(np.reshape(window, (24, 6)))["probabilities"]
+    assert java("check", tflite, *answer)[0][1] is True
+    (tmp_path / "cut.tflite").write_bytes(content[:-100])
+    assert "IOException: the model is truncated" in java("check", tmp_path / "cut.tflite")
