@@ -11,11 +11,14 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from common import NETWORKS, report, run_python, target, untrained, watch_windows
 
 import har_zoo
+from har_zoo.backend import keras
+from har_zoo.models import probe
 from har_zoo.console import native_output_hidden
 from har_zoo.export import PRECISIONS
 from har_zoo.export.convert import convert
@@ -67,13 +70,26 @@ def on_arm(root: Path, *words: Path) -> list[list[list[float]]]:
     return json.loads(subprocess.check_output([*qemu, root / "usr/bin/python3.11", "-c", ON_ARM, *words]))
 
 
+def responsive(name: str, windows: np.ndarray) -> Any:
+    """An untrained model answers almost alike to every window, and so would a broken file. This one does not."""
+    model = untrained(name, windows)
+    if any(isinstance(layer, keras.layers.BatchNormalization) for layer in model.layers):
+        for _ in range(60):
+            model(windows[::10], training=True)
+    embedding, last = probe(model).predict_on_batch(windows)["embedding"], model.get_layer("probabilities")
+    logits = embedding @ last.get_weights()[0]
+    gain = 0.5 / logits.std(axis=0).mean()
+    last.set_weights([last.get_weights()[0] * gain, -logits.mean(axis=0) * gain])
+    return model
+
+
 def main(names: list[str], scratch: Path) -> None:
     root, windows = system_root(), watch_windows()
     inputs = windows[[0, 50, 0]]  # the third answer shows whether the second left any state
     np.save(scratch / "windows.npy", inputs)
     errors: dict[str, list[float]] = {precision: [] for precision in PRECISIONS}
     for name in names:
-        model = untrained(name, windows)
+        model = responsive(name, windows)
         precisions = [precision for precision in PRECISIONS if precision != "int8" or not is_recurrent(model)]
         with native_output_hidden():
             for precision in precisions:

@@ -1,6 +1,7 @@
 """What the commands share: argument parsing, and errors as one line."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -27,6 +28,8 @@ def comma_list(text: str) -> tuple[str, ...]:
 
 def run(parser: Parser, command: Callable[..., int | None], argv: Sequence[str] | None) -> int:
     """Call `command` with the parsed flags as keywords, and return the exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # labels come in any script, whatever the locale
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         arguments: dict[str, Any] = vars(parser.parse_args(argv))
         return command(**arguments) or 0

@@ -12,7 +12,7 @@ from support import motion, shared
 
 from har_zoo import HarZooError
 from har_zoo.data.channels import GRAVITY, MOTION
-from har_zoo.datasets import read_recordings, sources
+from har_zoo.datasets import load_dataset, read_recordings, sources
 from har_zoo.datasets.own.vocabulary import parse_header
 
 CLEAN = motion("swing", seconds=6)
@@ -210,9 +210,10 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(content, message, sett
         (CLEAN[["time_s", *ACC]], "no gyroscope"),
         (LINEAR, "no gravity"),
         (spelled("time", "linear_acceleration_{} (m/s^2)", "gyro_{}", LINEAR), "no gravity"),
-        (CLEAN.drop(columns="acc_y"), "acc_y|no gravity"),
+        (CLEAN.drop(columns="acc_y"), "no column for acc_y"),
         (CSV.replace("\n0.4,", "\n0,4,"), "more fields than the header"),
         (CLEAN.assign(gyro_x=CLEAN.gyro_x.mask(CLEAN.index % 5 < 2)), "over 30%"),
+        (CSV.replace(",-", ",~"), "not plain numbers"),
         ("", "no rows"),
         (CSV.partition("\n")[0] + "\n", "no rows"),
         (bytes(range(256)) * 20, "walk.csv"),
@@ -318,7 +319,20 @@ def test_subjects_and_labels_come_from_paths(read):
             read(files, pattern=pattern)
 
 
-def test_a_legacy_encoding_can_be_stated(read):
+@pytest.mark.parametrize("unit", [1, GRAVITY])
+def test_real_exercise_shows_its_gravity_however_vigorous(unit, read):
+    recordings = load_dataset("watch").recordings[::4]
+    files = {
+        f"{number:02}.csv": pd.DataFrame(each.signal / np.repeat([unit, 1], 3), columns=MOTION)
+        for number, each in enumerate(recordings)
+    }
+    for found, original in zip(read(files, source_rate=50).recordings, recordings, strict=True):
+        np.testing.assert_allclose(found.signal, original.signal, atol=1e-4)
+
+
+def test_a_legacy_encoding_is_warned_of_and_can_be_stated(read, capsys):
+    assert read(CLEAN.assign(label="Büro").to_csv(index=False).encode("cp1252")).classes == ("Büro",)
+    assert "--encoding" in capsys.readouterr().err
     assert read(CLEAN.assign(label="ходьба").to_csv(index=False).encode("cp1251"), encoding="cp1251").classes == (
         "ходьба",
     )

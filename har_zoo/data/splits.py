@@ -98,7 +98,7 @@ def _validation_people(windows: Windows, people: Sequence[str]) -> list[str]:
     subjects = windows.subjects
     shown = {person: set(windows.labels[subjects == person].tolist()) for person in people}
     chosen: list[str] = []
-    for person in sorted(people[::-1], key=lambda person: -len(shown[person])):
+    for person in sorted(people, key=lambda person: len(shown[person]))[::-1]:
         others = [shown[other] for other in people if other != person and other not in chosen]
         if len(chosen) < _share(people, VALIDATION_SHARE) and shown[person] <= set().union(*others):
             chosen.append(person)

@@ -94,6 +94,11 @@ def read_pieces(
         return
 
     marks = {role: _one_mark(role, by_role[role], columns, cells, labelled) for role in MARKS if by_role[role]}
+    foreign = [name for mark in marks.values() for name in mark.categories if not name.isascii()]
+    if foreign and table.guessed_encoding():
+        console.warn(
+            f"{table.name} is not Unicode; read as Windows-1252 it has {foreign[0]!r}. If not, give --encoding"
+        )
     dates = cells[by_role["date"][0]] if by_role["date"] else None
     times = [(columns[number], cells.pop(number)) for number in by_role["time"] or by_role["date"]]
     clock = read_clock(times, dates if by_role["time"] else None, options, table.decimal)

@@ -41,4 +41,4 @@ def repetition_numbers(mark: pd.Categorical) -> np.ndarray:
 
 
 def _key(spelling: str) -> str:
-    return unicodedata.normalize("NFC", spelling).strip().casefold()
+    return unicodedata.normalize("NFKC", spelling).strip().casefold()

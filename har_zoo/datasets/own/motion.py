@@ -133,6 +133,12 @@ def _motion(kind: str, sensors: list[Sensor], options: ReadOptions, apple: bool 
 
 def _acceleration(kind: str, sensors: list[Sensor], options: ReadOptions) -> Pick:
     judged = {sensor: units.acceleration_unit(sensor, options) for sensor in _of_kind("acc", sensors)}
+    if kind == "acc" and judged and all(len(sensor.columns) < 3 and not unit for sensor, unit in judged.items()):
+        sensor = next(iter(judged))
+        absent = min(set("xyz") - {column.axis for column in sensor.columns})
+        raise HarZooError(
+            f"{sensor.title} has no column for acc_{absent}; see --rename, or give --acc-unit and --channels"
+        )
     totals = {sensor: unit for sensor, unit in judged.items() if unit and unit[2]}
     if kind == "acc" and (total := _only(kind, list(totals))):
         basis = "" if units.stated(total, options) else ", going by the size of gravity"

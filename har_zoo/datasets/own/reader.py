@@ -19,6 +19,7 @@ from har_zoo.datasets.own.files import Piece
 from har_zoo.datasets.own.gathering import Take, blaming, gather
 from har_zoo.datasets.own.marks import Names, repetition_numbers
 from har_zoo.datasets.own.motion import Pick
+from har_zoo.datasets.own.units import gravity_unit, stated
 from har_zoo.errors import HarZooError
 from har_zoo.files import PathLike
 
@@ -50,7 +51,12 @@ def read(
     takes = gather(Path(path), options, channels, labelled, counts, said)
     with blaming(takes[0].name):
         channels = motion.expand(channels, [sensor for take in takes for sensor in take.sensors], options)
-    picks = _settled([_pick(take, channels, options) for take in takes])
+    found = len(takes)
+    takes = [take for take in takes if not _lacks_acceleration(take)]
+    counts[DROPPED] += found - len(takes)
+    if not takes:
+        raise HarZooError(f"{path} has no usable recording: over {MAX_MISSING:.0%} of the values are missing")
+    picks = _settled([_pick(take, takes, channels, options) for take in takes])
     said |= dict.fromkeys(pick.account for chosen in picks for pick in chosen)
 
     source_hz = _source_rate(picks)
@@ -86,9 +92,25 @@ def read(
     return Dataset(recordings, classes.all)
 
 
-def _pick(take: Take, channels: Sequence[str], options: ReadOptions) -> list[Pick]:
+def _lacks_acceleration(take: Take) -> bool:
+    """Such a take is dropped before its unit is sought, which would fail and stop the others too."""
+    complete = [np.isfinite(sensor.values).all(axis=1).mean() for sensor in take.sensors if sensor.kind == "acc"]
+    return bool(complete) and 1 - max(complete) > MAX_MISSING
+
+
+def _pick(take: Take, takes: list[Take], channels: Sequence[str], options: ReadOptions) -> list[Pick]:
+    """An accelerometer too lively to show its unit takes that of another file with the same header."""
     with blaming(take.name):
-        return motion.pick(channels, take.sensors, options, take.apple)
+        try:
+            return motion.pick(channels, take.sensors, options, take.apple)
+        except HarZooError:
+            headers = [
+                sensor.columns for sensor in take.sensors if sensor.kind == "acc" and not stated(sensor, options)
+            ]
+            alike = (sensor for other in takes for sensor in other.sensors if sensor.columns in headers)
+            if not (unit := next(filter(None, map(gravity_unit, alike)), None)):
+                raise
+            return motion.pick(channels, take.sensors, replace(options, acc_unit=unit[0]), take.apple)
 
 
 def _settled(picks: list[list[Pick]]) -> list[list[Pick]]:

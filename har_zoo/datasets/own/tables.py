@@ -30,6 +30,7 @@ class Table:
     headers: list[str]
     chunks: Callable[[Collection[int]], Iterator[pd.DataFrame]]
     decimal: str = "."
+    guessed_encoding: Callable[[], bool] = lambda: False
 
     def read(self, numbers: Collection[int], texts: Collection[int], raw: Collection[int]) -> dict[int, pd.Series]:
         """Columns as float32, as categories of text, or as they come. Blank rows are left out."""
@@ -41,7 +42,7 @@ class Table:
                 if column in texts:
                     cells = _as_categories(cells)
                 elif column in numbers:
-                    cells = as_numbers(cells, self.decimal).astype(np.float32)
+                    cells = _all_numbers(cells, self.decimal, self.headers[column]).astype(np.float32)
                 collected.append(cells.copy())  # a view would keep the whole chunk alive
         return {column: _joined(parts.pop(column), column in texts) for column in list(parts)}
 
@@ -65,11 +66,27 @@ def as_numbers(cells: pd.Series, decimal: str = ".") -> pd.Series:
     """Numbers from cells that may be text. What is no number becomes NaN."""
     if pd.api.types.is_numeric_dtype(cells):
         return cells.astype(np.float64) if isinstance(cells.dtype, pd.api.extensions.ExtensionDtype) else cells
-    cleaned = cells.astype(str).str.replace("[\\s\u00a0\u202f'’;]", "", regex=True).str.replace("−", "-")
+    cleaned = (
+        cells.astype(str)
+        .str.normalize("NFKC")
+        .str.replace("[\\s\u00a0\u202f'’;]", "", regex=True)
+        .str.replace("−", "-")
+    )
     grouping = "." if decimal == "," else ","
     grouped = cleaned.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{decimal}\d*)?").fillna(False)
     cleaned = cleaned.where(~grouped.astype(bool), cleaned.str.replace(grouping, ""))
     return pd.to_numeric(cleaned.str.replace(",", ".").astype(object), errors="coerce")
+
+
+def _all_numbers(cells: pd.Series, decimal: str, header: str) -> pd.Series:
+    """A stray word counts as a missing value. Many of them are a way of writing numbers that is not understood."""
+    numbers = as_numbers(cells, decimal)
+    if not pd.api.types.is_numeric_dtype(cells):
+        unread = cells[numbers.isna() & cells.notna()].astype(str)
+        unread = unread[unread.str.contains(r"\d") & (unread != header)]
+        if len(unread) > max(5, 0.02 * len(cells)):
+            raise HarZooError(f"{header!r} holds values such as {unread.iloc[0][:30]!r}, which are not plain numbers")
+    return numbers
 
 
 def _as_categories(cells: pd.Series) -> pd.Series:
@@ -122,7 +139,7 @@ def _delimited(member: Member, layout: text.Layout, options: ReadOptions) -> Tab
             except pd.errors.EmptyDataError:
                 return
 
-    return Table(member.name, headers, chunks, layout.decimal)
+    return Table(member.name, headers, chunks, layout.decimal, lambda: text.is_legacy(member, layout))
 
 
 def _parquet(member: Member) -> Table:

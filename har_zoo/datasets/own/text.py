@@ -4,17 +4,19 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import dataclass
 from typing import IO
 
 from har_zoo.datasets.own.vocabulary import parse_header
+from har_zoo.datasets.sources import Member
 from har_zoo.errors import HarZooError
 
 MAX_LINE_CHARS = 100_000
 MAX_COLUMNS = 2_000
 SAMPLE_BYTES = 256 * 1024
-HEADER_SEARCH_ROWS = 200
+HEADER_SEARCH_ROWS = 100
+FITTED_ROWS = 30
 DELIMITERS = ("\t", ";", ",", "|", " ")
 
 _BOMS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32"}
@@ -71,7 +73,11 @@ def sniff(sample: bytes, encoding: str | None) -> Layout:
     _check_length(max(map(len, lines)))
     lines = lines[: -1 if len(sample) >= SAMPLE_BYTES else None][: 2 * HEADER_SEARCH_ROWS]
 
-    tables = {delimiter: [_cells(line, delimiter) for line in lines] for delimiter in DELIMITERS}
+    tables = {
+        delimiter: [_cells(line, delimiter) for line in lines]
+        for delimiter in DELIMITERS
+        if delimiter in text or delimiter == ","
+    }
     delimiter = max(tables, key=lambda each: _fit(tables[each], each))
     rows = tables[delimiter]
     headers, skip = find_header(rows)
@@ -102,9 +108,19 @@ def find_header(rows: list[list[str]]) -> tuple[list[str], int]:
         headers = _under_groups(rows[at - 1], headers)
     below = rows[at + 1] if at + 1 < len(rows) else []
     if sum(map(bool, below)) >= 3 and not any(re.match(r"[-+]?[\d.]|nan?$|null$", cell.lower()) for cell in below):
-        units = (cell.strip("()[] ") for cell in [*below, *[""] * len(headers)])
+        units = (cell.strip("()[] -") for cell in [*below, *[""] * len(headers)])
         return [f"{name} ({unit})" if unit else name for name, unit in zip(headers, units, strict=False)], at + 2
     return headers, at + 1
+
+
+def is_legacy(member: Member, layout: Layout) -> bool:
+    """Whether any of the file had to be taken as Windows-1252."""
+    with member.open() as stream:
+        try:
+            deque(codecs.iterdecode(iter(lambda: stream.read(SAMPLE_BYTES), b""), layout.encoding), maxlen=0)
+        except UnicodeError:
+            return True
+    return False
 
 
 def is_number(cell: str) -> bool:
@@ -140,11 +156,13 @@ def _fit(rows: list[list[str]], delimiter: str) -> tuple[bool, int]:
     """A separator fits if it cuts the rows into numbers. Decimal commas also do, but leave other separators behind."""
     widths = Counter(len(row) for row in rows if any(row))
     usual = widths.most_common(1)[0][0] if widths else 0
-    cells = [cell for row in rows if len(row) == usual for cell in row]
+    if usual < 2:
+        return False, 0
+    cells = [cell for row in [row for row in rows if len(row) == usual][-FITTED_ROWS:] for cell in row]
     stray = sum(bool(re.search(r"\d[\t;|]\s*[-+\d]", cell)) for cell in cells) if delimiter in ", " else 0
-    header_fits = any(_known_columns(row) >= 3 for row in rows[:HEADER_SEARCH_ROWS] if row and not is_number(row[-1]))
-    numbers = sum(map(is_number, cells)) - 2 * stray if usual > 1 else 0
-    return header_fits and numbers >= 0 and usual >= 3, numbers
+    numbers = sum(map(is_number, cells)) - 2 * stray
+    headers = (row for row in rows[:HEADER_SEARCH_ROWS] if len(row) >= 3 and not any(map(is_number, row)))
+    return numbers >= 0 and usual >= 3 and any(_known_columns(row) >= 3 for row in headers), numbers
 
 
 def _known_columns(row: list[str]) -> int:

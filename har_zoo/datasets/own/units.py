@@ -14,6 +14,7 @@ from har_zoo.errors import HarZooError
 ACCELERATION_UNITS = {"m/s^2": 1.0, "g": GRAVITY, "mg": MILLI_G}
 BLOCK_S = 0.25  # averaging over this long leaves gravity and little else
 FASTEST_RAD_S, FASTEST_DEG_S = 40.0, 4000.0  # beyond the range of wearable gyroscopes
+MOST_G = 4.5  # no movement keeps up more on average
 EXAMINED_ROWS = 200_000
 
 
@@ -35,15 +36,24 @@ def stated(sensor: Sensor, options: ReadOptions) -> tuple[str, float] | None:
     return min(units), known[min(units)]
 
 
+def shows_gravity(sensor: Sensor, factor: float) -> bool:
+    """With gravity, the mean length of the acceleration is at least 1 g, and a good part of it holds for seconds."""
+    lengths = _lengths(sensor)
+    if not len(lengths) or not 0.85 < lengths.mean() * factor / GRAVITY < MOST_G:
+        return False
+    return bool(_steady_part(sensor) > 0.25 * lengths.mean() or lengths.std() < 0.15 * lengths.mean())
+
+
 def gravity_unit(sensor: Sensor) -> tuple[str, float] | None:
-    """The unit in which the sensor's steady part is one g, if there is any."""
-    strength = np.linalg.norm(_blocks(sensor), axis=1)
-    if len(strength):
-        low, middle = np.percentile(strength, [15, 50])
-        for unit, factor in ACCELERATION_UNITS.items():
-            if 0.75 < middle * factor / GRAVITY < 1.8 and low * factor / GRAVITY > 0.55 and _is_steady(sensor, middle):
-                return unit, factor
-    return None
+    """The unit in which the sensor shows gravity, if there is any."""
+    unit = next((unit for unit, factor in ACCELERATION_UNITS.items() if shows_gravity(sensor, factor)), None)
+    if unit == "g":
+        # Gentle motion in m/s² without gravity has the same size, but is less steady and varies more for that size.
+        lengths = _lengths(sensor)
+        size, variation = lengths.mean(), lengths.std() / lengths.mean()
+        if _steady_part(sensor) < 0.6 * size and (variation > min(0.3 + 1.5 * max(size - 1, 0), 0.75) or size > 3):
+            return None
+    return (unit, ACCELERATION_UNITS[unit]) if unit else None
 
 
 def acceleration_unit(sensor: Sensor, options: ReadOptions) -> tuple[str, float, bool] | None:
@@ -54,9 +64,9 @@ def acceleration_unit(sensor: Sensor, options: ReadOptions) -> tuple[str, float,
         return (*unit, options.gravity != "absent") if unit else None
     if not given:
         return (*seen, True) if seen else None
-    if gravity_unit(replace(sensor, values=sensor.values[:EXAMINED_ROWS] * given[1])) == ("m/s^2", 1.0):
+    if shows_gravity(sensor, given[1]):
         return *given, True
-    if np.median(np.linalg.norm(_blocks(sensor), axis=1)) * given[1] > 3 * GRAVITY:
+    if _lengths(sensor).sum() * given[1] > MOST_G * GRAVITY * len(_lengths(sensor)):
         likely = f"--acc-unit {seen[0]}" if seen else "--acc-unit, or --gravity present if the unit is right"
         raise HarZooError(f"{sensor.title} is far too large to be in {given[0]}; give {likely}")
     return *given, False
@@ -64,11 +74,8 @@ def acceleration_unit(sensor: Sensor, options: ReadOptions) -> tuple[str, float,
 
 def is_gravity(sensor: Sensor) -> bool:
     """Whether a sensor has the constant length of a gravity vector, as `gx, gy, gz` sometimes turns out to."""
-    length = np.linalg.norm(sensor.values[:EXAMINED_ROWS], axis=1)
-    return (
-        any(np.nanmax(np.abs(length / one_g - 1), initial=0) < 0.01 for one_g in (1, GRAVITY))
-        and np.isfinite(length).any()
-    )
+    lengths = _lengths(sensor)
+    return bool(len(lengths)) and any(np.abs(lengths / one_g - 1).max() < 0.01 for one_g in (1, GRAVITY))
 
 
 def rotation_unit(gyro: Sensor, acc: Sensor | None) -> tuple[str, float] | None:
@@ -95,7 +102,7 @@ def rotation_unit(gyro: Sensor, acc: Sensor | None) -> tuple[str, float] | None:
 
 def on_times_of(sensor: Sensor, other: Sensor) -> Sensor:
     if sensor.seconds is other.seconds:
-        return replace(sensor, values=np.nan_to_num(sensor.values) if np.isnan(sensor.values).all() else sensor.values)
+        return sensor
     rows = np.flatnonzero(np.isfinite(sensor.values).all(axis=1))
     rows = rows[np.argsort(sensor.seconds[rows], kind="stable")]
     times = sensor.seconds[rows] + (sensor.origin - other.origin)
@@ -107,12 +114,16 @@ def on_times_of(sensor: Sensor, other: Sensor) -> Sensor:
     )
 
 
-def _is_steady(sensor: Sensor, middle: float) -> bool:
-    """Slow swings without gravity can have the length of one g too, but they average out to nothing."""
+def _lengths(sensor: Sensor) -> np.ndarray:
+    lengths = np.linalg.norm(sensor.values[:EXAMINED_ROWS].astype(np.float64), axis=1)
+    return np.asarray(lengths[np.isfinite(lengths)])
+
+
+def _steady_part(sensor: Sensor) -> float:
+    """The typical length of the mean over four seconds."""
     blocks = _blocks(sensor)
-    strength = np.linalg.norm(blocks, axis=1)
-    longer = [np.linalg.norm(blocks[at : at + 16].mean(axis=0)) for at in range(0, len(blocks), 16)]
-    return bool(np.median(longer) > 0.4 * middle or np.subtract(*np.percentile(strength, [75, 25])) < 0.25 * middle)
+    parts = np.array_split(blocks, max(1, round(len(blocks) * BLOCK_S / 4)))
+    return float(np.median([np.linalg.norm(part.mean(axis=0)) for part in parts]))
 
 
 def _blocks(sensor: Sensor) -> np.ndarray:
