@@ -22,6 +22,18 @@ class Parser(argparse.ArgumentParser):
         raise HarZooError(f"{message} (see {self.prog} --help)")
 
 
+class KeyValue(argparse.Action):
+    """Collects repeated `KEY=VALUE` flags into a dict."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, text: object, *_: object
+    ) -> None:
+        key, equals, value = str(text).partition("=")
+        if not equals:
+            parser.error(f"{self.option_strings[0]} takes {self.metavar}, not {text!r}")
+        setattr(namespace, self.dest, {**getattr(namespace, self.dest, {}), key.strip(): value.strip()})
+
+
 def comma_list(text: str) -> tuple[str, ...]:
     return tuple(item.strip() for item in text.split(",") if item.strip())
 

@@ -181,7 +181,7 @@ def test_every_experiment_file_is_valid_and_runs_in_quick_mode(path, stand_in_da
     archives, own = stand_in_data
     cheapest = next(cell.settings["model"] for cell in plan.cells if cell.settings["model"] != "watchnet")
     data = archives if path.parent.name != "templates" else own if path.stem in ("squats", "gait_imu") else own / "belt"
-    summary = run_experiment(path, out=tmp_path, data=data, models=[cheapest], quick=True)
+    summary = run_experiment(path, out=tmp_path, data=data, only={"model": cheapest}, quick=True)
     assert summary.finished and not summary.failed
 
 

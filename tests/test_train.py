@@ -155,8 +155,15 @@ def test_a_run_is_replaced_only_on_request_and_only_by_a_finished_one(toy, tmp_p
         train("conv1d", out=tmp_path, overwrite=True, seed=3, **TINY, **toy)
     assert np.array_equal(weights(runs.open_run(tmp_path)), first)
 
-    assert train("conv1d", out=tmp_path, resume=True).description["seed"] == 3
+    assert train("conv1d", out=tmp_path, overwrite=True, resume=True).description["seed"] == 3
     assert {path.name for path in tmp_path.iterdir()} - set(runs.CONTENTS) == {"notes.txt"}
+
+
+@pytest.mark.parametrize("mode", [{}, {"resume": True}, {"overwrite": True}])
+def test_files_that_are_not_a_runs_are_never_replaced(mode, toy, tmp_path):
+    (tmp_path / runs.NETWORK).write_text("someone's")
+    with pytest.raises(HarZooError, match="not a run folder"):
+        train("conv1d", out=tmp_path, **mode, **toy)
 
 
 @pytest.mark.parametrize(

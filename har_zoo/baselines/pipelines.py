@@ -15,7 +15,7 @@ from har_zoo.baselines.search import SubjectSearch
 from har_zoo.data import InputSpec
 from har_zoo.models.registry import register
 
-kim = register("Kim 2021, Yun 2023", kind="baseline")
+kim = register("Kim 2021", kind="baseline")
 fatima = register("Fatima 2024", kind="baseline")
 hayama = register("Hayama", kind="baseline")
 

@@ -75,8 +75,7 @@ def check(split: Split, classes: Sequence[str]) -> None:
     for name, part in split._asdict().items():
         if not len(part):
             raise HarZooError(f"the split leaves no {name} windows; use more data, or a shorter --window or --stride")
-    held_out = np.union1d(split.validation.labels, split.test.labels)
-    if absent := [repr(classes[label]) for label in np.setdiff1d(held_out, split.train.labels)]:
+    if absent := [repr(classes[label]) for label in np.setdiff1d(range(len(classes)), split.train.labels)]:
         raise HarZooError(f"class {some(absent)} is absent from training; choose other --test-subjects or add data")
 
 

@@ -64,6 +64,12 @@ class Windows:
         np.add.at(edges, self.index["start"] + self.index["length"], -1)
         return np.cumsum(edges[:-1]) > 0
 
+    def resized(self, size: int) -> "Windows":
+        """The same repetitions padded to `size`. A longer one loses its end."""
+        index = self.index.copy()
+        index["length"] = np.minimum(index["length"], size)
+        return replace(self, size=size, index=index)
+
     def sample(self, most: int, seed: int = 0) -> "Windows":
         return self[np.sort(np.random.default_rng(seed).permutation(len(self))[:most])]
 
@@ -104,20 +110,20 @@ def cut_windows(recordings: Sequence[Recording], size: int, stride: int, labelli
     return _join(recordings, indices, size)
 
 
-def cut_repetitions(recordings: Sequence[Recording], size: int | None, labelled: bool = True) -> Windows:
-    """Make each repetition one window. `size` defaults to the longest; a longer repetition loses its end."""
+def cut_repetitions(recordings: Sequence[Recording], labelled: bool = True) -> Windows:
+    """Make each repetition one window, padded to the longest."""
     indices = []
     for recording in recordings:
         numbers = recording.repetitions if recording.repetitions is not None else np.full(len(recording), UNLABELLED)
         series = (numbers, recording.labels) if labelled else (numbers,)
         spans = [span for span in stretches(*series) if all(values[span[0]] != UNLABELLED for values in series)]
         starts, stops = np.array(spans, np.int64).reshape(-1, 2).T
-        index = _describe(recording, starts, np.minimum(stops - starts, size or len(recording)), "last")
+        index = _describe(recording, starts, stops - starts, "last")
         index["before"] = index["after"] = 0
         indices.append(index)
     if not any(map(len, indices)):
         raise HarZooError("no repetition was found in the recordings")
-    return _join(recordings, indices, size or int(np.concatenate(indices)["length"].max()))
+    return _join(recordings, indices, int(np.concatenate(indices)["length"].max()))
 
 
 def _spans(recording: Recording, labelling: str | None) -> Iterator[tuple[int, int]]:

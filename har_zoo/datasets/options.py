@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from har_zoo.cli import comma_list
+from har_zoo.cli import KeyValue, comma_list
 from har_zoo.errors import HarZooError, unknown
 
 
@@ -53,18 +53,6 @@ class ReadOptions:
 
 
 CHOICES = {"time_unit": ("s", "ms", "us", "ns"), "acc_sign": ("android", "apple"), "gravity": ("present", "absent")}
-
-
-class KeyValue(argparse.Action):
-    """Collects repeated `KEY=VALUE` flags into a dict."""
-
-    def __call__(
-        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, text: object, *_: object
-    ) -> None:
-        key, equals, value = str(text).partition("=")
-        if not equals:
-            parser.error(f"{self.option_strings[0]} takes {self.metavar}, not {text!r}")
-        setattr(namespace, self.dest, {**getattr(namespace, self.dest, {}), key.strip(): value.strip()})
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:

@@ -16,7 +16,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("file", metavar="FILE.toml")
     add("--out", metavar="DIR", help="the results folder (default: results/NAME beside the file)")
     add("--data", action="append", metavar="[DATASET=]PATH", help="where the data lies; repeat it for each dataset")
-    add("--models", type=cli.comma_list, metavar="A,B", help="run only these models' cells")
+    add("--only", action=cli.KeyValue, metavar="KEY=A,B", help="run only such cells, as in model=lstm,gru")
     add("--quick", action="store_true", help="a trial: token sizes, one epoch, one fold")
     add("--jobs", type=int, metavar="N", help="cells to run at once on this machine (default: 1)")
     add("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster")

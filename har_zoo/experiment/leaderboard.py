@@ -43,6 +43,9 @@ class Entry:
     def scores(self, metric: str) -> list[float]:
         return [row["test"][metric] for row in self.rows]
 
+    def mean(self, metric: str) -> float:
+        return statistics.fmean(self.scores(metric))
+
     def spread(self, metric: str) -> float | None:
         return statistics.stdev(self.scores(metric)) if len(self.rows) > 1 else None
 

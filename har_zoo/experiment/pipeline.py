@@ -1,11 +1,12 @@
 """Running an experiment: whatever cells have no result yet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from har_zoo import console, zoo
+from har_zoo import console
 from har_zoo.benchmark import benchmark
+from har_zoo.cli import comma_list
 from har_zoo.datasets import loading
 from har_zoo.errors import HarZooError
 from har_zoo.experiment import executors, results
@@ -31,7 +32,7 @@ def run_experiment(
     *,
     out: PathLike | None = None,
     data: Mapping[str, PathLike] | PathLike | None = None,
-    models: Sequence[str] = (),
+    only: Mapping[str, str] | None = None,
     scheduler: str | None = None,
     jobs: int = 1,
     quick: bool = False,
@@ -39,17 +40,19 @@ def run_experiment(
 ) -> Summary:
     """Run the cells of a TOML file that have no row in `out` yet (by default results/NAME beside the file).
 
-    `data` is where the data lies, or a mapping from dataset names to that. `models` keeps only those models' cells.
+    `data` is where the data lies, or a mapping from dataset names to that.
+    `only` keeps the cells whose settings have one of the given values, as in `{"model": "lstm,gru"}`.
     """
     path = Path(file)
     if jobs < 1:
         raise HarZooError("--jobs must be at least 1")
     plan = read_plan(path, quick)
     folder = Path(out) if out else path.parent / "results" / (path.stem + ".quick" * quick)
-    wanted = {zoo.find(name).name for name in models}
-    cells = [cell for cell in plan.cells if not wanted or cell.settings["model"] in wanted]
-    if not cells:
-        raise HarZooError(f"{path} has no cell for {console.some(models)}")
+    cells = plan.cells
+    for name, values in (only or {}).items():
+        cells = [cell for cell in cells if str(cell.identity.get(name)) in comma_list(str(values))]
+        if not cells:
+            raise HarZooError(f"--only {name}={values} leaves no cell of {path}")
     failed: dict[str, str] = {}
     named = _with_folds(cells, path, data, failed)
 

@@ -46,7 +46,7 @@ def _register_recurrent(cell: str, bidirectional: bool, attention: bool) -> None
         "`units` defaults to the window length, as in the paper. The dropout rate is ours."
     )
     name = f"{'bi' * bidirectional}{cell.lower()}{'_att' * attention}"
-    register("Kim 2021, Yun 2023", name=name)(build)
+    register("Yun 2023" if bidirectional else "Kim 2021", name=name)(build)
 
 
 for _attention in (False, True):

@@ -27,7 +27,8 @@ def self_attention(
 ) -> Model:
     """Sensor attention, Transformer blocks and global temporal attention (§3).
 
-    The feed-forward layers are 4 × `units` wide. So is the last hidden layer, whose size the paper leaves out.
+    The feed-forward layers are 4 × `units` wide. So is the last hidden layer, whose size the paper leaves out,
+    as it does the filters, their kernel and dilation, the heads and the dropout rate. The heads share `units`.
     """
     if units % heads:
         raise HarZooError(f"units ({units}) must be a multiple of heads ({heads})")

@@ -69,8 +69,9 @@ def _repetitions(data: Dataset, spec: InputSpec, marked: bool) -> Windows:
     from har_zoo.data.repetitions import mark_repetitions
 
     recordings = data.recordings if marked else [mark_repetitions(each) for each in data.recordings]
-    lengths = cut_repetitions(recordings, None, labelled=False).index["length"]
+    windows = cut_repetitions(recordings, labelled=False)
+    lengths = windows.index["length"]
     console.note(f"Repetitions{'' if marked else ', cut automatically'}: {len(lengths):,}")
     if too_long := int((lengths > spec.window).sum()):
         console.warn(f"{too_long} repetitions are longer than the model's {spec.window} samples and lose their end")
-    return cut_repetitions(recordings, spec.window, labelled=False)
+    return windows.resized(spec.window)

@@ -8,7 +8,7 @@ from typing import Any
 
 import har_zoo.train
 from har_zoo import cli, console
-from har_zoo.datasets.options import KeyValue, add_flags
+from har_zoo.datasets.options import add_flags
 from har_zoo.train.settings import CHOICES
 
 
@@ -16,7 +16,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = cli.Parser("train", __doc__)
     add = parser.add_argument
     add("--model", required=True, metavar="NAME", help="see har-zoo models")
-    add("--option", dest="options", action=KeyValue, metavar="KEY=VALUE", help="a size of the model, such as units=64")
+    add(
+        "--option",
+        dest="options",
+        action=cli.KeyValue,
+        metavar="KEY=VALUE",
+        help="a size of the model, such as units=64",
+    )
     add("--out", metavar="DIR", help="the run folder (default: runs/MODEL)")
     add("--resume", action="store_true", help="go on from the last finished epoch")
     add("--overwrite", action="store_true", help="replace the run in the folder once the new one is finished")
@@ -26,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--data", metavar="PATH", help="the dataset's archive or folder; without --dataset, your own recordings")
     add("--rate", type=float, metavar="HZ", help="the model's rate (default: 50, or the data's if that is lower)")
     add("--channels", type=cli.comma_list, metavar="A,B,C", help="channels, sensors or body parts: acc, hand_gyro")
-    add("--window", type=int, metavar="SAMPLES", help="default: 3 s, or the longest repetition")
+    add("--window", type=int, metavar="SAMPLES", help="default: 3 s, or the longest training repetition")
     add("--stride", type=int, metavar="SAMPLES", help="default: half the window")
     add("--labelling", choices=CHOICES["labelling"], help="of a window; pure windows stay inside one label")
     add("--segment", choices=CHOICES["segment"], help="cut the recordings into repetitions, each one example")

@@ -16,18 +16,16 @@ LOCK = ".lock"
 
 def working_folder(out: Path, resume: bool, overwrite: bool) -> Path:
     """The folder to train in. Nothing is changed yet."""
-    if resume and overwrite:
-        raise HarZooError("give --resume or --overwrite, not both")
     if out.exists() and not out.is_dir():
         raise HarZooError(f"{out} is a file; --out names a folder")
-    if resume:
-        return out / REPLACEMENT if (out / REPLACEMENT / runs.DESCRIPTION).exists() else out
+    if resume and (out / REPLACEMENT / runs.DESCRIPTION).exists():
+        return out / REPLACEMENT
     if not (out / runs.DESCRIPTION).exists():
         if clashes := [name for name in runs.CONTENTS if (out / name).exists()]:
             raise HarZooError(f"{out} is not a run folder but holds {clashes[0]}; choose another --out")
         return out
-    if overwrite:
-        return out / REPLACEMENT
+    if overwrite or resume:
+        return out / REPLACEMENT if overwrite else out
     if (out / runs.METRICS).exists():
         raise HarZooError(f"{out} already holds a run; choose another --out, or replace it with --overwrite")
     raise HarZooError(f"{out} holds an unfinished run; go on with --resume, or replace it with --overwrite")

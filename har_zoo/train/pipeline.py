@@ -34,7 +34,7 @@ def train(
     out = Path("runs", entry.name) if out is None else Path(out)
     working = folder.working_folder(out, resume, overwrite)
     earlier = runs.read_description(working) if resume and (working / runs.DESCRIPTION).exists() else None
-    chosen = _resumed(earlier, working, entry, settings) if earlier else Settings.of(model=entry.name, **settings)
+    chosen = _resumed(earlier, entry, settings) if earlier else Settings.of(model=entry.name, **settings)
     entry.check(chosen.options)
 
     if earlier and (working / runs.METRICS).exists():
@@ -57,13 +57,11 @@ def train(
     return runs.open_run(out)
 
 
-def _resumed(earlier: dict[str, Any], working: Path, entry: Entry, given: dict[str, Any]) -> Settings:
+def _resumed(earlier: dict[str, Any], entry: Entry, given: dict[str, Any]) -> Settings:
     before = Settings.of(**earlier["settings"])
     now = Settings.of(**{**earlier["settings"], **given, "model": entry.name})
-    # The data may have moved, and its fingerprint is checked; an unfinished run may be given more time.
-    free = ("data",) if (working / runs.METRICS).exists() else ("data", "epochs", "patience")
     for name, value in before.to_json().items():
-        if name not in free and now.to_json()[name] != value:
+        if name != "data" and now.to_json()[name] != value:  # the data may have moved; its fingerprint is checked
             began = "its default" if value is None else value
             raise HarZooError(f"cannot resume with another {flag(name)}: the run began with {began}")
     return now

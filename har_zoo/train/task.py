@@ -56,18 +56,29 @@ def prepare(settings: Settings) -> Task:
     kind = settings.split or (info.split if info else "subject")
     parts = _split(windows, kind, settings, info)
     splits.check(parts, classes)
+    if settings.padded:
+        parts = _fitted(parts, settings.window or int(parts.train.index["length"].max()))
     if settings.max_windows:
         parts = splits.Split(*(_thinned(part, settings.max_windows) for part in parts))
     if kind in OPTIMISTIC:
         console.warn(OPTIMISTIC[kind])
     placement = settings.placement or (info.placement if info else "unknown")
     spec = InputSpec(
-        windows.size, data.channels, data.recordings[0].rate_hz, placement=placement, padded=settings.padded
+        parts.train.size, data.channels, data.recordings[0].rate_hz, placement=placement, padded=settings.padded
     )
     missing = loading.what_is_missing(info, data) if info else ""
     renumbered = np.array([classes.index(name) if name in classes else UNLABELLED for name in (*data.classes, None)])
     recordings = [replace(each, labels=renumbered[each.labels]) for each in data.recordings]
-    return Task(spec, classes, parts, kind, stride, info.name if info else None, recordings, missing)
+    return Task(
+        spec,
+        classes,
+        parts,
+        kind,
+        spec.window if settings.padded else stride,
+        info.name if info else None,
+        recordings,
+        missing,
+    )
 
 
 def subjects_with_windows(settings: Settings) -> list[str]:
@@ -103,13 +114,15 @@ def _cut(data: Dataset, info: Info | None, settings: Settings) -> tuple[Windows,
 
 def _repetitions(data: Dataset, settings: Settings) -> Windows:
     recordings = [mark_repetitions(each) for each in data.recordings] if settings.segment else data.recordings
-    whole = cut_repetitions(recordings, None)
-    console.note(f"Repetitions: {len(whole):,}, the longest of {whole.size} samples")
-    if not settings.window:
-        return whole
-    if too_long := int((whole.index["length"] > settings.window).sum()):
-        console.warn(f"{too_long} repetitions lose their end to --window {settings.window}; {whole.size} holds all")
-    return cut_repetitions(recordings, settings.window)
+    windows = cut_repetitions(recordings)
+    console.note(f"Repetitions: {len(windows):,}, the longest of {windows.size} samples")
+    return windows
+
+
+def _fitted(parts: splits.Split, size: int) -> splits.Split:
+    if too_long := sum(int((part.index["length"] > size).sum()) for part in parts):
+        console.warn(f"{too_long} repetitions are longer than {size} samples and lose their end; see --window")
+    return splits.Split(*(part.resized(size) for part in parts))
 
 
 def _without_empty_classes(windows: Windows, classes: tuple[str, ...]) -> tuple[Windows, tuple[str, ...]]:
