@@ -78,6 +78,9 @@ def events():
 
 CSV = CLEAN.to_csv(index=False)
 LINEAR = CLEAN - [0, 0, GRAVITY, 0, 0, 0, 0]
+TWO_DEVICES = pd.concat([CLEAN.assign(device="left"), motion("lift", 6).assign(device="right")]).sort_index(
+    kind="stable"
+)
 SAME_MOTION = {
     "axis first": spelled("timestamp", "{}_acc", "{}_gyro"),
     "camel case": spelled("Time", "acc{}", "gyro{}", axes="XYZ"),
@@ -128,6 +131,21 @@ SAME_MOTION = {
     "a repeated header": CLEAN[:99].to_csv(index=False) + CLEAN[99:].to_csv(index=False),
     "one row per event": events(),
     "sensors on alternate rows": pd.concat([CLEAN[["time_s", *ACC]], CLEAN[["time_s", *GYRO]]]).sort_values("time_s"),
+    "stamped in packets": timed(1_700_000_000_000 + CLEAN.index // 10 * 200 + CLEAN.index % 10),
+    "one packet a second": timed(1_700_000_000_000 + CLEAN.index // 50 * 1000 + CLEAN.index % 50),
+    "seconds and their fraction apart": timed(1_700_000_000 + CLEAN.index // 50).assign(ms=CLEAN.index % 50 * 20),
+    "an index of dates": CLEAN.drop(columns="time_s").set_axis(MOMENTS.rename(None)).to_csv(),
+    "a clock per sensor": pd.concat(
+        [one_sensor(ACC, ["acc_time", *ACC]), one_sensor(GYRO, ["gyro_time", *GYRO])[::-1].reset_index(drop=True)],
+        axis=1,
+    ),
+    "ROS": spelled("time", "linear_acceleration.{}", "angular_velocity.{}"),
+    "everyday words in the names": {
+        "Lin/arm_rotation_acc.csv": one_sensor(ACC),
+        "Lin/arm_rotation_gyro.csv": one_sensor(GYRO),
+    },
+    "a subject in one file only": {"acc.csv": one_sensor(ACC).assign(subject="a"), "gyro.csv": one_sensor(GYRO)},
+    "a magnetometer beside": {"Inertial.csv": CLEAN, "Magnetometer.csv": one_sensor(GYRO)},
     "gzip": {"walk.csv.gz": gzip.compress(CSV.encode())},
     "a file per sensor": {"Accelerometer.csv": one_sensor(ACC), "Gyroscope.csv": one_sensor(GYRO), "notes.txt": "fine"},
     "named files per sensor": {"walk_acc_50Hz.csv": one_sensor(ACC), "walk_gyro_50Hz.csv": one_sensor(GYRO)},
@@ -194,6 +212,13 @@ def test_the_real_timed_up_and_go_recordings():
             {"sensor": "plain"},
         ),
         (spelled("time", "acc_{} (g)", "gyro_{}"), "--acc-unit m/s\\^2", {"acc_unit": "m/s^2"}),
+        (scaled(2048 / GRAVITY), "--acc-unit", {"acc_unit": GRAVITY / 2048}),
+        (
+            TWO_DEVICES.rename(columns={"device": "id"}),
+            "--rename NAME=sensor",
+            {"rename": {"id": "sensor"}, "sensor": "left"},
+        ),
+        (TWO_DEVICES, "--sensor left or right", {"sensor": "left"}),
         (scaled(16384 / GRAVITY), "--acc-unit", {"acc_unit": GRAVITY / 16384}),
         (spelled("time", "acc_{}", "gyro_{} (LSB)"), "--gyro-unit", {"gyro_unit": "rad/s"}),
     ],
@@ -309,7 +334,12 @@ def test_subjects_and_labels_come_from_columns(read):
 
 
 def test_subjects_and_labels_come_from_paths(read):
-    files = {"ann/walk_fast_1.csv": CLEAN, "ann/Walk_Fast_2.csv": CLEAN, "bob/sit_1.csv": CLEAN, "readme.txt": "hello"}
+    files = {
+        "ann/walk_fast_1.csv": CLEAN,
+        "ann/Walk_Fast_2.csv": CLEAN,
+        "bob/sit_1_2023-11-14.csv": CLEAN,
+        "readme.txt": "hello",
+    }
     data = read(files, pattern="{subject}/{label}_*.csv")
     assert [(each.subject, data.classes[each.labels[0]].lower()) for each in data.recordings] == [
         ("ann", "walk_fast")

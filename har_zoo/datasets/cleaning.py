@@ -11,6 +11,7 @@ from har_zoo.data import UNLABELLED, Recording, resample
 from har_zoo.data.resampling import MAX_GAP_S, grid_size, nearest
 
 MAX_MISSING = 0.3
+LARGEST_PACKET, LONGEST_WAIT_S = 128, 1.2
 SLOWEST_S = 60.0  # no sensor, not even one for heart rate, is bridged over more
 DROPPED = f"recordings dropped for being over {MAX_MISSING:.0%} missing"
 
@@ -33,11 +34,22 @@ def report(counts: Counter[str]) -> None:
 
 
 def typical_interval(times: np.ndarray) -> float:
-    """The mean time between sorted samples, leaving out pauses. Unlike the median, it holds for bursts."""
+    """The mean time between sorted samples, leaving out pauses but not the waits between packets."""
     intervals = np.diff(times)
     if not (intervals > 0).any():
         return 0.0
-    return float(intervals[intervals <= 5 * np.median(intervals[intervals > 0])].mean())
+    waits = _waits_between_packets(intervals)
+    usual = np.median(intervals[intervals > 0 if waits is None else waits])
+    return float(intervals[intervals <= 5 * usual].mean())
+
+
+def _waits_between_packets(intervals: np.ndarray) -> np.ndarray | None:
+    """Where samples were stamped as their packet arrived, most time passes in a few regular waits."""
+    waits = intervals > 5 * np.percentile(intervals[intervals > 0], 40)
+    if waits.sum() < max(4, len(intervals) / LARGEST_PACKET):
+        return None
+    shorter, usual, longer = np.percentile(intervals[waits], [25, 50, 75])
+    return waits if longer < 2 * shorter and usual * waits.sum() > intervals[~waits].sum() else None
 
 
 def assemble(
@@ -83,7 +95,12 @@ def _in_order(stream: Stream, counts: Counter[str]) -> Stream:
         falling = backward > (np.diff(stream.times) > 0).sum() * 4  # newest first: equal stamps are reversed too
         stream = _rows(stream, np.arange(len(stream.times))[::-1]) if falling else stream
         stream = _rows(stream, np.argsort(stream.times, kind="stable"))
-    first = np.diff(stream.times, prepend=-np.inf) > 0
+    intervals = np.diff(stream.times)
+    waits = _waits_between_packets(intervals) if intervals.any() else None
+    if waits is not None and np.median(intervals[waits]) <= LONGEST_WAIT_S:
+        counts["rows stamped in packets that were spread evenly"] += len(stream.times)
+        return Stream(_spread(stream.times, np.append(True, waits)), stream.values, stream.channels)
+    first = np.append(True, intervals > 0)
     if first.all():
         return stream
     if first.mean() < 0.75 and first.sum() > 1 and not _only_copies(stream, first):

@@ -69,7 +69,8 @@ def _resumed(earlier: dict[str, Any], entry: Entry, given: dict[str, Any]) -> Se
 
 def _announce(task: Task) -> None:
     spec = task.spec
-    console.note(f"{len(task.classes)} classes; windows of {spec.window} × {len(spec.channels)} at {spec.rate_hz:g} Hz")
+    console.note(f"{len(task.classes)} classes ({console.some(task.classes, 18)})")
+    console.note(f"Windows of {spec.window} × {len(spec.channels)} at {spec.rate_hz:g} Hz")
     for (name, subjects), part in zip(task.subjects.items(), task.parts, strict=True):
         console.note(
             f"  {name}: {len(part):,} windows" + (f" of {console.some(subjects, 12)}" if any(subjects) else "")

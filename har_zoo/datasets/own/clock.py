@@ -18,7 +18,6 @@ FACTORS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 GUESSED_HZ = (4.0, 900.0)  # narrower than the factor of 1000 between units, so at most one unit fits
 POSSIBLE_HZ = (0.5, 20_000.0)
 EPOCH_S = (3e8, 4.2e9)  # the years 1980 to 2100
-SPREADSHEET_DAYS = (29_000, 74_000)
 
 _TIME_OF_DAY = r"^(?P<date>.*?)[\sT_]*(?:(?P<h>\d{1,2}):)?(?P<m>\d{1,2}):(?P<s>\d\d(?:\.\d+)?)\s*(?P<half>[AaPp][Mm])?"
 
@@ -46,6 +45,8 @@ def read_clock(
         raise problems[0]
     if len(clocks) < 2:
         return clocks[0] if clocks else None
+    jumps = [int((np.diff(clock.seconds) < -MAX_GAP_S).sum()) for clock in clocks]
+    clocks = [clock for clock, count in zip(clocks, jumps, strict=True) if count == min(jumps)]  # no mere fractions
     fineness = [len(np.unique(clock.seconds[:10_000])) for clock in clocks]
     fine = [clock for clock, distinct in zip(clocks, fineness, strict=True) if distinct >= 0.9 * max(fineness)]
     return max(fine, key=lambda clock: (clock.origin > EPOCH_S[0], "dates" not in clock.account))
@@ -89,7 +90,7 @@ def _clock(column: Column, cells: pd.Series, dates: pd.Series | None, options: R
 def _unit(column: Column, largest: float, elapsed: np.ndarray, options: ReadOptions) -> tuple[str, float]:
     if options.time_unit:
         return options.time_unit, FACTORS[options.time_unit]
-    interval = _row_interval(elapsed)
+    interval = row_interval(elapsed)
     hint = "give --time-unit s|ms|us|ns, or --source-rate HZ to go by the rows"
     if not interval:
         raise HarZooError(
@@ -100,11 +101,11 @@ def _unit(column: Column, largest: float, elapsed: np.ndarray, options: ReadOpti
         if not 1 / POSSIBLE_HZ[1] <= interval * factor <= SLOWEST_S:
             raise HarZooError(f"{column.header!r} would mean {1 / (interval * factor):.3g} Hz; {hint}")
         return column.unit, factor
-    for low, high, dated in ((*GUESSED_HZ, False), (*POSSIBLE_HZ, True)):
-        for unit, factor in FACTORS.items():
-            if low <= 1 / (interval * factor) <= high and (not dated or EPOCH_S[0] < largest * factor < EPOCH_S[1]):
-                spreadsheet = unit == "s" and SPREADSHEET_DAYS[0] < largest < SPREADSHEET_DAYS[1] and interval < 1e-5
-                return ("days", DAY_S) if spreadsheet else (unit, factor)
+    dated = {unit: factor for unit, factor in FACTORS.items() if EPOCH_S[0] < largest * factor < EPOCH_S[1]}
+    for (low, high), factors in ((POSSIBLE_HZ, dated), (GUESSED_HZ, FACTORS)):
+        for unit, factor in factors.items():
+            if low <= 1 / (interval * factor) <= high:
+                return unit, factor
     if GUESSED_HZ[0] <= 1 / (interval * DAY_S) <= GUESSED_HZ[1]:
         return "days", DAY_S
     raise HarZooError(
@@ -112,7 +113,7 @@ def _unit(column: Column, largest: float, elapsed: np.ndarray, options: ReadOpti
     )
 
 
-def _row_interval(elapsed: np.ndarray) -> float:
+def row_interval(elapsed: np.ndarray) -> float:
     """The time per row, whether rows are shuffled or the clock restarts for each person in the file."""
     times = elapsed[np.isfinite(elapsed)][:200_000]
     if (np.diff(times) < 0).mean() < 0.1:
@@ -124,8 +125,11 @@ def _from_dates(cells: pd.Series, dates: pd.Series | None) -> tuple[float, np.nd
     if cells.dtype.kind == "m":
         return _rebased(cells.dt.total_seconds().to_numpy())
     if cells.dtype.kind != "M":
-        # Milliseconds also come after a comma or a colon.
-        cells = cells.astype(str).str.strip().str.replace(r"(\d:\d\d:\d\d)[,:](\d+)", r"\1.\2", regex=True)
+        # Milliseconds also come after a comma, or after a colon and then perhaps without their leading zeros.
+        cells = cells.astype(str).str.strip()
+        if cells.head(1000).str.contains(r"\d:\d\d:\d\d:\d{3}$").any():
+            cells = cells.str.replace(r"(?<=:\d\d:\d\d:)\d\d?$", lambda digits: digits[0].zfill(3), regex=True)
+        cells = cells.str.replace(r"(\d:\d\d:\d\d)[,:](\d+)", r"\1.\2", regex=True)
     moments = pd.to_datetime(cells, format="ISO8601", utc=True, errors="coerce")
     if moments.notna().mean() > 0.5:
         return moments.min().timestamp(), (moments - moments.min()).dt.total_seconds().to_numpy()

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import functools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,16 +10,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from har_zoo import console
+from har_zoo.data.channels import kind_of
 from har_zoo.datasets.options import ReadOptions
 from har_zoo.datasets.own import paths
-from har_zoo.datasets.own.files import Piece, Sensor, describe_columns, is_wanted, read_pieces
-from har_zoo.datasets.own.tables import SUFFIXES, Table, open_tables
+from har_zoo.datasets.own.columns import by_clock, describe_columns, is_wanted
+from har_zoo.datasets.own.pieces import read_pieces
+from har_zoo.datasets.own.sensors import Piece, Sensor
+from har_zoo.datasets.own.tables import SUFFIXES, open_tables
 from har_zoo.datasets.own.vocabulary import Column
 from har_zoo.datasets.sources import Member, Source
 from har_zoo.errors import HarZooError
 
 
-@dataclass
+@dataclass(eq=False)
 class Take:
     fields: dict[str, str]  # what --pattern found in the path
     apple: bool | None
@@ -69,16 +73,18 @@ def gather(
                     if not _has_channels(columns, channels):
                         skipped[table.name] = table.headers
                         continue
-                    for piece in read_pieces(table, columns, channels, options, labelled, counts, said):
-                        key = (_key(table, piece), *fields.values(), *piece.identity)
-                        takes.setdefault(key, Take(fields, signs.get(paths.folder_of(member.name)))).pieces.append(
-                            piece
-                        )
-    found = [take for take in takes.values() if take.sensors]
+                    take = functools.partial(Take, fields, signs.get(paths.folder_of(member.name)))
+                    for view in by_clock(columns):
+                        for piece in read_pieces(table, view, channels, options, labelled, counts, said):
+                            key = (_key(piece, channels), *fields.values(), *piece.identity)
+                            takes.setdefault(key, take()).pieces.append(piece)
+    found = [take for take in takes.values() if _is_of_use(take, channels)] or [t for t in takes.values() if t.sensors]
+    used = set(found)
+    skipped |= {take.name: [] for take in takes.values() if found and take not in used}
     if not found:
         raise _nothing_found(path, skipped)
     if skipped:
-        console.note(f"Files without motion columns that were skipped: {console.some(skipped, 4)}")
+        console.note(f"Files without the wanted channels that were skipped: {console.some(skipped, 4)}")
     return found
 
 
@@ -109,18 +115,25 @@ def _has_channels(columns: list[Column], channels: Sequence[str]) -> bool:
     return any(column.role == "axis" or is_wanted(column, channels) for column in columns)
 
 
-def _key(table: Table, piece: Piece) -> str:
+def _wanted_kinds(channels: Sequence[str]) -> set[str]:
+    kinds = {kind_of(channel) or kind_of(f"{channel}_x") for channel in channels} or {"acc", "gyro"}
+    return kinds | {"acc", "linacc", "gravity"} if kinds & {"acc", "linacc"} else kinds
+
+
+def _is_of_use(take: Take, channels: Sequence[str]) -> bool:
+    wanted = _wanted_kinds(channels)  # holds "" for a channel that is no motion sensor, or is named another way
+    return any(sensor.kind in wanted or "" in wanted for sensor in take.sensors)
+
+
+def _key(piece: Piece, channels: Sequence[str]) -> str:
     """A file with several kinds of sensor is a whole recording. Others join the files that are named like them."""
-    kinds = {sensor.kind for sensor in piece.sensors}
-    if kinds == {""}:  # such as HeartRate.csv beside Accelerometer.csv
-        return (
-            paths.recording_key(f"{paths.folder_of(table.name)}/acc")
-            if len(piece.sensors) == len(table.headers) - 2
-            else table.name
-        )
-    named = paths.sensor_in(table.name)[0]
-    joins = (named and not {"acc", "gyro"} <= kinds) or (paths.is_only_a_sensor_name(table.name) and "gravity" in kinds)
-    return paths.recording_key(table.name) if joins else table.name
+    name, kinds = piece.file, {sensor.kind for sensor in piece.sensors}
+    if kinds == {""} and _wanted_kinds(channels) != {""}:  # such as HeartRate.csv beside Accelerometer.csv
+        return paths.recording_key(f"{paths.folder_of(name)}/acc")
+    one_sensor = paths.sensor_in(name)[0] and not {"acc", "gyro"} <= kinds
+    return (
+        paths.recording_key(name) if one_sensor or (paths.is_only_a_sensor_name(name) and "gravity" in kinds) else name
+    )
 
 
 def _apple_sign(metadata: Member) -> bool | None:

@@ -7,7 +7,8 @@ from har_zoo import console
 from har_zoo.data.channels import choose, kind_of
 from har_zoo.datasets.options import ReadOptions
 from har_zoo.datasets.own import units
-from har_zoo.datasets.own.files import Sensor, is_wanted
+from har_zoo.datasets.own.columns import is_wanted
+from har_zoo.datasets.own.sensors import Sensor
 from har_zoo.datasets.own.vocabulary import SECOND_CHOICE_WORDS, words
 from har_zoo.errors import HarZooError
 
@@ -37,6 +38,8 @@ def expand(wanted: Sequence[str], sensors: list[Sensor], options: ReadOptions) -
     if not wanted:
         wanted = ["linacc" if options.gravity == "absent" and "gravity_x" not in names else "acc"]
         wanted = [kind for kind in (*wanted, "gyro") if any(name.startswith(f"{kind}_") for name in names)]
+        if "gyro" not in wanted:
+            console.note("No gyroscope was recognised; if there is one, name its columns with --rename")
         if not wanted:
             raise HarZooError("it has no accelerometer or gyroscope; choose other columns with --channels")
     channels: list[str] = []
@@ -54,7 +57,10 @@ def expand(wanted: Sequence[str], sensors: list[Sensor], options: ReadOptions) -
 
 def pick(channels: Sequence[str], sensors: list[Sensor], options: ReadOptions, apple: bool | None) -> list[Pick]:
     """The sensors that give `channels`. `apple` is what the logging app's metadata says of the sign, if anything."""
-    sensors = [replace(s, kind="gravity") if _is_gravity_by_value(s) else s for s in sensors]
+    sensors = [replace(sensor, kind=_kind_by_value(sensor, options)) for sensor in sensors]
+    if options.sensor and not any(_is_named(sensor, name) for sensor in sensors for name in options.sensor):
+        titles = console.some(sensor.title for sensor in sensors)
+        raise HarZooError(f"--sensor {','.join(options.sensor)} names none of its sensors ({titles})")
     by_sensor: dict[str, list[str]] = {}
     for channel in channels:
         by_sensor.setdefault(channel[:-2] if kind_of(channel) else channel, []).append(channel)
@@ -73,8 +79,13 @@ def pick(channels: Sequence[str], sensors: list[Sensor], options: ReadOptions, a
     return picks
 
 
-def _is_gravity_by_value(sensor: Sensor) -> bool:
-    return sensor.kind == "gyro" and sensor.columns[0].name in ("gx", "g_x") and units.is_gravity(sensor)
+def _kind_by_value(sensor: Sensor, options: ReadOptions) -> str:
+    """`gx` is sometimes gravity, and ROS's linear acceleration includes it."""
+    if sensor.kind == "gyro" and sensor.columns[0].name in ("gx", "g_x") and units.is_gravity(sensor):
+        return "gravity"
+    if sensor.kind == "linacc" and options.gravity != "absent" and units.gravity_unit(sensor) == ("m/s^2", 1):
+        return "acc" if sensor.columns[0].name.startswith("linear_acceleration") or options.gravity else "linacc"
+    return sensor.kind
 
 
 def _at(part: str, sensors: list[Sensor], options: ReadOptions) -> list[Sensor]:
@@ -140,7 +151,9 @@ def _acceleration(kind: str, sensors: list[Sensor], options: ReadOptions) -> Pic
             f"{sensor.title} has no column for acc_{absent}; see --rename, or give --acc-unit and --channels"
         )
     totals = {sensor: unit for sensor, unit in judged.items() if unit and unit[2]}
-    if kind == "acc" and (total := _only(kind, list(totals))):
+    calibrated_sum = _of_kind("gravity", sensors) and (len(judged) > len(totals) or _of_kind("linacc", sensors))
+    candidates = [sensor for sensor in totals if not (calibrated_sum and SECOND_CHOICE_WORDS & set(sensor.qualifier))]
+    if kind == "acc" and (total := _only(kind, candidates)):
         basis = "" if units.stated(total, options) else ", going by the size of gravity"
         return Pick(total, totals[total][1], f"acc from {total.title} in {totals[total][0]}{basis}")
 

@@ -3,23 +3,31 @@
 import re
 
 from har_zoo.datasets.own.tables import SUFFIXES
-from har_zoo.datasets.own.vocabulary import DEVICE_WORDS, FILLER_WORDS, SECOND_CHOICE_WORDS, find_sensor, words
+from har_zoo.datasets.own.vocabulary import (
+    DEVICE_WORDS,
+    EVERYDAY_WORDS,
+    FILLER_WORDS,
+    SECOND_CHOICE_WORDS,
+    find_sensor,
+    words,
+)
 from har_zoo.errors import HarZooError, unknown
 
-FIELDS = ("subject", "label")
+# A label goes on over words, as in stairs_up_1, and stops at a number, as in walk_1_acc.
+FIELDS = {"subject": "[^/]+?", "label": r"[^/]+?(?:[_ -][^\W\d_]+)*"}
 _WILDCARDS = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
 _MODIFIERS = FILLER_WORDS | SECOND_CHOICE_WORDS
 _RATE = re.compile(r"[\d.]+\s*Hz", re.IGNORECASE)
 
 
 def compile_pattern(pattern: str) -> re.Pattern[str]:
-    """A pattern matches the end of a path. A field takes as much of a name as the rest leaves it."""
+    """A pattern matches the end of a path."""
     expression, seen = "", set()
     for piece in re.split(r"(\{\w*\}|\*\*/?|\*|\?)", pattern.replace("\\", "/").removeprefix("./")):
         if re.fullmatch(r"\{\w*\}", piece):
             if (name := piece[1:-1]) not in FIELDS:
                 raise unknown("--pattern field", name, FIELDS)
-            expression += f"(?P={name})" if name in seen else f"(?P<{name}>[^/]+{'?' * (name == 'subject')})"
+            expression += f"(?P={name})" if name in seen else f"(?P<{name}>{FIELDS[name]})"
             seen.add(name)
         elif "{" in piece or "}" in piece:
             raise HarZooError(f"--pattern {pattern!r} has a stray brace")
@@ -31,24 +39,30 @@ def compile_pattern(pattern: str) -> re.Pattern[str]:
 def sensor_in(name: str) -> tuple[str, tuple[str, ...]]:
     """The kind of sensor that a file's name or else its folder names, and the words that set it apart."""
     *folders, stem = _parts(name)
-    kind, rest = find_sensor(stem)
+    kind, rest = _sensor(stem)
     qualifier = tuple(word for word in rest if word in DEVICE_WORDS | SECOND_CHOICE_WORDS)
-    return kind or next((found for folder in reversed(folders) if (found := find_sensor(folder)[0])), ""), qualifier
+    return kind or next(
+        (found for folder in reversed(folders) if (found := _sensor(folder, alone=False)[0])), ""
+    ), qualifier
 
 
 def is_only_a_sensor_name(name: str) -> bool:
     """True of Accelerometer.csv and WristMotion.csv, whose folder is the recording."""
-    return not set(find_sensor(_parts(name)[-1])[1]) - _MODIFIERS - DEVICE_WORDS
+    return not set(_sensor(_parts(name)[-1])[1]) - _MODIFIERS - DEVICE_WORDS
 
 
 def recording_key(name: str) -> str:
     """The same for the files of one recording: the path without the sensor's name and rate."""
-    parts = [[word for word in find_sensor(part)[1] if word not in _MODIFIERS] for part in _parts(name)]
+    parts = [[word for word in _sensor(part, alone=False)[1] if word not in _MODIFIERS] for part in _parts(name)]
     return "/".join("_".join(part) for part in (parts[:-1] if is_only_a_sensor_name(name) else parts) if part)
 
 
 def folder_of(name: str) -> str:
     return name.rpartition("/")[0]
+
+
+def _sensor(part: list[str], alone: bool = True) -> tuple[str, list[str]]:
+    return find_sensor(part, () if alone and len(part) == 1 else EVERYDAY_WORDS)
 
 
 def _parts(name: str) -> list[list[str]]:

@@ -15,10 +15,10 @@ from har_zoo.data import UNLABELLED, Dataset, Recording
 from har_zoo.datasets.cleaning import DROPPED, MAX_MISSING, Stream, assemble, report, typical_interval
 from har_zoo.datasets.options import ReadOptions
 from har_zoo.datasets.own import motion
-from har_zoo.datasets.own.files import Piece
 from har_zoo.datasets.own.gathering import Take, blaming, gather
 from har_zoo.datasets.own.marks import Names, repetition_numbers
 from har_zoo.datasets.own.motion import Pick
+from har_zoo.datasets.own.sensors import Piece
 from har_zoo.datasets.own.units import gravity_unit, stated
 from har_zoo.errors import HarZooError
 from har_zoo.files import PathLike

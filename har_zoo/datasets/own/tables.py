@@ -91,8 +91,14 @@ def _all_numbers(cells: pd.Series, decimal: str, header: str) -> pd.Series:
 
 def _as_categories(cells: pd.Series) -> pd.Series:
     codes, values = pd.factorize(cells)
-    spelled = np.array([*(re.sub(r"^(-?\d+)[.,]0+$", r"\1", str(value).strip()) for value in values), ""], object)
+    spelled = np.array([*map(_spelling, values), ""], object)
     return pd.Series(pd.Categorical(spelled)[codes])
+
+
+def _spelling(value: object) -> str:
+    """3.0 is the label 3, and NaN is how programs write a blank. NA and null may well be names."""
+    spelled = re.sub(r"^(-?\d+)[.,]0+$", r"\1", str(value).strip())
+    return "" if spelled in ("nan", "NaN", "#N/A") else spelled
 
 
 def _joined(parts: list[pd.Series], categorical: bool) -> pd.Series:
@@ -125,7 +131,7 @@ def _delimited(member: Member, layout: text.Layout, options: ReadOptions) -> Tab
                     index_col=False,
                     dtype=dict.fromkeys(texts, object),
                     keep_default_na=False,
-                    na_values={column: [""] if column in texts else MISSING for column in names},
+                    na_values={column: ["", headers[column]] if column in texts else MISSING for column in names},
                     skipinitialspace=True,
                     chunksize=CHUNK_CELLS // len(names),
                     low_memory=False,

@@ -7,7 +7,7 @@ import numpy as np
 from har_zoo.data.channels import DEGREE, GRAVITY, MILLI_G
 from har_zoo.datasets.cleaning import typical_interval
 from har_zoo.datasets.options import ReadOptions
-from har_zoo.datasets.own.files import Sensor
+from har_zoo.datasets.own.sensors import Sensor
 from har_zoo.datasets.own.vocabulary import UNITS, unit_spelling
 from har_zoo.errors import HarZooError
 
@@ -47,6 +47,8 @@ def shows_gravity(sensor: Sensor, factor: float) -> bool:
 def gravity_unit(sensor: Sensor) -> tuple[str, float] | None:
     """The unit in which the sensor shows gravity, if there is any."""
     unit = next((unit for unit, factor in ACCELERATION_UNITS.items() if shows_gravity(sensor, factor)), None)
+    if unit == "mg" and _lengths(sensor).mean() > 1600:  # as likely raw counts, at 2,048 or 4,096 to the g
+        return None
     if unit == "g":
         # Gentle motion in m/s² without gravity has the same size, but is less steady and varies more for that size.
         lengths = _lengths(sensor)

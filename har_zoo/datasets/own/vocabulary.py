@@ -4,6 +4,7 @@ import functools
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from har_zoo.data.channels import DEGREE, GRAVITY, MILLI_G
@@ -11,19 +12,47 @@ from har_zoo.data.channels import DEGREE, GRAVITY, MILLI_G
 # Earlier kinds win: "linear acceleration" is linacc, and "angular acceleration" is no motion sensor of ours.
 SENSOR_WORDS = {
     "other": "angularacceleration orientation attitude quaternion quat euler rotationvector angle position location "
-    "bias drift",
+    "bias drift orient",
     "linacc": "linearacceleration linearaccelerometer linearaccel linearacc linacc linaccel useracceleration useraccel "
     "useracc bodyacc freeacc freeacceleration lacc lin linear",
-    "gyro": "gyroscope gyroscopes gyrometer gyro gyros gyr rotationrate angularvelocity angularrate angvel omega "
+    "gyro": "gyroscope gyroscopes gyrometer gyro gyros gyr gy rotationrate angularvelocity angularrate angvel omega "
     "rotation rot",
     "acc": "accelerationincludinggravity accelerationwithgravity totalacceleration accelerometer accelerometers "
-    "acceleration accel acce accl acc gforce gf beschleunigung",
+    "acceleration accel acce accl acc ac gforce gf beschleunigung",
     "gravity": "gravity grav",
-    "mag": "magnetometer magneticfield magnetic magnet magn mag compass",
+    "mag": "magnetometer magneticfield magfield magnetic magnet magn mag compass",
+}
+# In a path these are as likely part of an activity or a name, so there they count only on their own.
+EVERYDAY_WORDS = {
+    "position",
+    "location",
+    "angle",
+    "rotation",
+    "rot",
+    "lin",
+    "linear",
+    "omega",
+    "ac",
+    "gy",
+    "gf",
+    "drift",
 }
 SENSOR_LETTERS = {"a": "acc", "g": "gyro", "w": "gyro", "m": "mag", "b": "mag"}  # as in ax, gx
 APPLE_WORDS = {"rotationrate", "useracceleration", "accelerometeracceleration"}  # Core Motion's own names
-FILLER_WORDS = {"axis", "sensor", "value", "values", "data", "total", "motion", "rate", "calibrated", "cal", "reading"}
+FILLER_WORDS = {
+    "axis",
+    "sensor",
+    "value",
+    "values",
+    "data",
+    "total",
+    "motion",
+    "rate",
+    "calibrated",
+    "cal",
+    "reading",
+    "attr",
+}
 SECOND_CHOICE_WORDS = {"uncalibrated", "uncal", "raw"}
 DEVICE_WORDS = {"wrist", "watch", "phone", "headphone", "device"}
 
@@ -31,9 +60,9 @@ ROLE_NAMES = {
     "label": "label labels activity activities class exercise gesture action target annotation category act posture "
     "gt groundtruth",
     "subject": "subject user participant person volunteer subj pid sid uid patient athlete",
-    "recording": "recording trial session take run file sequence",
-    "sensor": "sensor sensortype type",
-    "index": "index idx id row n no nr sample samples counter packet packetcounter frame seq unnamed rep repetition",
+    "recording": "recording trial session take run file",
+    "sensor": "sensor type source device location position placement",
+    "index": "index idx id row n no nr sample samples counter packet packetcounter frame seq sequence unnamed rep repetition",
 }
 ROLE_SUFFIXES = ("", "id", "name", "label", "code", "no", "nr", "num", "number", "index", "type")
 TIME_WORDS = {"time", "timestamp", "timestamps", "stamp", "ts", "epoch", "elapsed", "datetime", "utc", "unix", "zeit"}
@@ -44,7 +73,7 @@ _SECONDS |= {"us μs usec micros microseconds": 1e-6, "ns nsec nanos nanoseconds
 _ACCELERATION = {"m/s2 ms2 ms-2 m/s/s m/ss mss mps2 m/sec2": 1.0, "g gs": GRAVITY, "mg millig milli-g": MILLI_G}
 _ACCELERATION |= {"ft/s2": 0.3048, "cm/s2": 0.01, "mm/s2": 0.001}
 _ROTATION = {"rad/s rads rad/sec rads-1 radps rad radians/s rads/s radians": 1.0, "rpm": math.tau / 60, "mrad/s": 1e-3}
-_ROTATION |= {"deg/s degs deg/sec degs-1 dps °/s °/sec o/s ° deg degrees degrees/s degree/s degrees/second": DEGREE}
+_ROTATION |= {"deg/s degs deg/sec degs-1 dps d/s °/s °/sec o/s ° deg degrees degrees/s degree/s degrees/second": DEGREE}
 _ROTATION |= {"mdps mdeg/s": DEGREE / 1000}
 _MAGNETISM = {"ut μt microtesla au": 1.0, "t tesla": 1e6, "mt": 1e3, "nt": 1e-3, "g gauss ga": 100.0, "mg mgauss": 0.1}
 # The factor from each spelling to seconds, m/s², rad/s or µT.
@@ -83,11 +112,12 @@ def unit_spelling(text: str) -> str:
     return re.sub(r"[\s^*·.'_]", "", unicodedata.normalize("NFKC", text).lower().replace("−", "-"))
 
 
-def find_sensor(tokens: list[str]) -> tuple[str, list[str]]:
+def find_sensor(tokens: list[str], ignoring: Collection[str] = ()) -> tuple[str, list[str]]:
     """The kind of sensor that the words name, if any, and the other words."""
     kinds, rest, at = [], [], 0
     while at < len(tokens):
-        size = next((size for size in (3, 2, 1) if "".join(tokens[at : at + size]) in _KINDS), 0)
+        phrases = {size: "".join(tokens[at : at + size]) for size in (3, 2, 1)}
+        size = next((size for size, phrase in phrases.items() if phrase in _KINDS and phrase not in ignoring), 0)
         kinds += [_KINDS["".join(tokens[at : at + size])]] if size else []
         rest += [] if size else [tokens[at]]
         at += size or 1
@@ -99,8 +129,8 @@ def find_sensor(tokens: list[str]) -> tuple[str, list[str]]:
 @functools.lru_cache(maxsize=4096)
 def parse_header(header: str) -> Column:
     unit = ""
-    text = header
-    for inside in _BRACKETED.finditer(header):
+    text = re.sub(r"/\((s[^()]*)\)", r"/\1", header)  # m/(s^2)
+    for inside in _BRACKETED.finditer(text):
         if inside[1].strip().lower() not in ("x", "y", "z"):
             unit, text = unit_spelling(inside[1]), text.replace(inside[0], " ")
     tokens = words(text)
@@ -111,14 +141,16 @@ def parse_header(header: str) -> Column:
         return Column(header, "date", name)
     if (TIME_WORDS & set(tokens) or joined in UNITS["time"] or tokens[:1] == ["t"]) and not NOT_TIME & set(tokens):
         return Column(header, "time", name, next((word for word in (unit, *tokens) if word in UNITS["time"]), ""))
-    role = _ROLES.get(re.sub(r"^unnamed\d+$", "unnamed", joined), "other" if joined else "index")
+    role = _ROLES.get(re.sub(r"^(unnamed|indexlevel)\d+$", "unnamed", joined), "other" if joined else "index")
     return Column(header, role, name, unit)
 
 
 def _as_axis(header: str, text: str, name: str, unit: str) -> Column | None:
     if not unit:
         text, unit = _split_unit(text)
-    tokens = [part for word in words(text) for part in _unglued(word)]
+    tokens = words(text)
+    if not {"x", "y", "z"} & set(tokens):
+        tokens = [part for word in tokens for part in _unglued(word)]
     if not {"x", "y", "z"} & set(tokens) and tokens:
         tokens = _unglued("".join(tokens))  # as in gFx, where the change of case misleads
     found = [word for word in tokens if word in ("x", "y", "z")]
@@ -128,6 +160,8 @@ def _as_axis(header: str, text: str, name: str, unit: str) -> Column | None:
     if not kind and (letter := next((word for word in rest if word in SENSOR_LETTERS), None)):
         kind = "acc" if unit in UNITS["acc"] and letter == "g" else SENSOR_LETTERS[letter]
         rest.remove(letter)
+    if not kind and unit in ("deg", "°", "degrees", "rad", "radians"):  # an orientation
+        return None
     if not kind and unit not in UNITS["acc"]:  # which kind of acceleration is for the file's name to say
         kind = next((each for each in ("gyro", "mag") if unit in UNITS[each]), "")
     qualifier = tuple(word for word in rest if word not in FILLER_WORDS)
