@@ -1,5 +1,6 @@
 """What the benchmark scripts share."""
 
+import random
 import subprocess
 import sys
 import time
@@ -20,10 +21,11 @@ CLASSES = 7
 
 
 def interleaved(calls: Mapping[Key, Callable[[], object]], rounds: int) -> dict[Key, float]:
-    """Median seconds of each call. They take turns, so that a slow spell of the machine slows them all."""
+    """Median seconds of each call. They take turns in shuffled order, so that neither a slow spell of the machine
+    nor the cache that one call leaves to the next favours any."""
     times: dict[Key, list[float]] = {key: [] for key in calls}
-    for _ in range(rounds):
-        for key, call in calls.items():
+    for number in range(rounds):
+        for key, call in random.Random(number).sample(list(calls.items()), len(calls)):
             started = time.perf_counter()
             call()
             times[key].append(time.perf_counter() - started)

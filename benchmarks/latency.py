@@ -115,7 +115,7 @@ def main(names: list[str], scratch: Path) -> None:
         contents = files(model, windows)
         calls = {kind: call_of(content, windows[0]) for kind, content in contents.items()}
         calls |= peers(model, windows[0], scratch) if is_recurrent(model) else {}
-        times = interleaved(calls | ({"yardstick": yardstick} if name == "watchnet" else {}), ROUNDS)
+        times = interleaved(calls, ROUNDS)
         ratios = {kind: seconds / times["stock"] for kind, seconds in times.items()}
         smallest = "int8" if "int8" in contents else "dynamic"
         rows.append(
@@ -137,6 +137,7 @@ def main(names: list[str], scratch: Path) -> None:
         for precision, bound in zip(("float32", "dynamic"), BOUNDS.get(name, ()), strict=False):
             targets.append(target(f"{name} {precision} / stock", ratios[precision], bound))
         if name == "watchnet":
+            times = interleaved({"yardstick": yardstick, "int8": calls["int8"]}, ROUNDS)
             targets.append(target("stock lstm_att / watchnet int8", times["yardstick"] / times["int8"], at_least=200))
 
     runtime = installed()

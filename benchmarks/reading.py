@@ -40,7 +40,9 @@ def dataset_targets(archive: Path, cache: Path) -> list[list[str]]:
         shutil.rmtree(cache, ignore_errors=True)
         load_dataset("sbhar", archive)
 
-    times = interleaved({"bare": bare, "cold": cold, "cached": lambda: load_dataset("sbhar", archive)}, 3)
+    times = interleaved({"bare": bare, "cold": cold}, 3) | interleaved(
+        {"cached": lambda: load_dataset("sbhar", archive)}, 3
+    )
     return [
         target("sbhar.zip cold / bare `pandas.read_csv`", times["cold"] / times["bare"], 1.5),
         target("sbhar.zip from the cache, seconds", times["cached"], 0.5),

@@ -62,7 +62,8 @@ ROLE_NAMES = {
     "subject": "subject user participant person volunteer subj pid sid uid patient athlete",
     "recording": "recording trial session take run file",
     "sensor": "sensor type source device location position placement",
-    "index": "index idx id row n no nr sample samples counter packet packetcounter frame seq sequence unnamed rep repetition",
+    "index": "index idx id row n no nr sample samples counter packet packetcounter frame seq sequence unnamed "
+    "rep repetition",
 }
 ROLE_SUFFIXES = ("", "id", "name", "label", "code", "no", "nr", "num", "number", "index", "type")
 TIME_WORDS = {"time", "timestamp", "timestamps", "stamp", "ts", "epoch", "elapsed", "datetime", "utc", "unix", "zeit"}
