@@ -80,6 +80,16 @@ def test_stride_one_does_not_multiply_memory():
     assert len(windows) == 99_851 and peak < 10 * recording.signal.nbytes
 
 
+def test_reading_a_batch_does_not_copy_a_column_major_signal():
+    recording = Recording(np.zeros((6, 100_000), np.float32).T, 50, MOTION, np.zeros(100_000))
+    batch = cut_windows([recording], 150, 75)[:8]
+    tracemalloc.start()
+    batch.array()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < recording.signal.nbytes / 10
+
+
 def test_saved_windows_hold_only_their_own_samples(tmp_path):
     test = splits.by_subject(people(5)).test
     test.save(tmp_path / "w.npz")

@@ -28,6 +28,10 @@ class Windows:
     recording_subjects: np.ndarray
     recording_names: np.ndarray
 
+    def __post_init__(self) -> None:
+        # `take` would copy a column-major signal, as pandas gives them, whole for every batch.
+        object.__setattr__(self, "signal", np.ascontiguousarray(self.signal))
+
     def __len__(self) -> int:
         return len(self.index)
 

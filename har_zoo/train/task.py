@@ -43,7 +43,7 @@ class Task:
         return {name: in_natural_order(part.subjects) for name, part in self.parts._asdict().items()}
 
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(np.ascontiguousarray(self.parts.train.signal).data)
+        digest = hashlib.sha256(self.parts.train.signal.data)
         for part in self.parts:
             digest.update(part.index.tobytes())
         return digest.hexdigest()[:16]
