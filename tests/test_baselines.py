@@ -19,6 +19,7 @@ from har_zoo.baselines import (
 )
 from har_zoo.baselines.codebook import llc
 from har_zoo.baselines.search import SubjectSearch
+from har_zoo.baselines.shortcuts import SHORTCUTS
 from har_zoo.baselines.tsfresh import most_significant
 from har_zoo.data.channels import MOTION
 
@@ -115,6 +116,19 @@ def test_tsfresh_values_are_those_of_its_own_full_extraction():
         np.testing.assert_allclose(extraction.extract(window, chosen, 1, False), full[chosen or names], rtol=1e-9)
     with pytest.raises(HarZooError, match="not a tsfresh feature"):
         extraction.extract(window, ["0__set_property"], 1, False)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("name", SHORTCUTS)
+@pytest.mark.parametrize("length", [3, 4, 6, 51, 150])
+def test_a_shortcut_gives_the_values_of_tsfresh(name, length):
+    from tsfresh.feature_extraction import ComprehensiveFCParameters, feature_calculators
+
+    noise = np.random.default_rng(length).normal(size=length)
+    for x in (noise, noise.round(), np.full(length, 9.81), np.arange(length, dtype=float)):
+        for each in ComprehensiveFCParameters()[name] or [{}]:
+            expected = getattr(feature_calculators, name)(x, **each)
+            np.testing.assert_allclose(SHORTCUTS[name](x, **each), expected, rtol=1e-9, atol=1e-14)
 
 
 def test_tsfresh_computes_a_window_once_across_folds(cache, monkeypatch):

@@ -1,6 +1,7 @@
 """Calling tsfresh's calculators directly, in parallel and with a cache. Features are named `COLUMN__tsfresh's name`."""
 
 import contextlib
+import functools
 import hashlib
 import importlib.metadata
 import sqlite3
@@ -13,12 +14,14 @@ import numpy as np
 import pandas as pd
 
 from har_zoo import console
+from har_zoo.baselines.shortcuts import SHORTCUTS
 from har_zoo.errors import HarZooError
 from har_zoo.files import cache_folder
 
 Plan = dict[str, dict[str, Any]]  # column -> calculator -> its list of parameters
 
-FEATURES_PER_JOB = 20_000  # about two seconds of work, which is worth sending to another process
+TSFRESH_VERSION = importlib.metadata.version("tsfresh")
+FEATURES_PER_JOB = 20_000  # a few seconds of work, which is worth sending to another process
 
 
 def all_names(window: np.ndarray) -> list[str]:
@@ -28,10 +31,8 @@ def all_names(window: np.ndarray) -> list[str]:
 
 def extract(windows: np.ndarray, names: Sequence[str] | None, n_jobs: int | None, cache: bool) -> np.ndarray:
     """The named features, or the comprehensive set, as (windows, features)."""
-    plan, order = _plan(names, windows.shape[2]), list(names or all_names(windows[0]))
-    recipe = hashlib.sha1(
-        repr((importlib.metadata.version("tsfresh"), order, windows.shape[1:], windows.dtype)).encode()
-    )
+    plan, order = _plan(tuple(names) if names else None, windows.shape[2]), list(names or all_names(windows[0]))
+    recipe = hashlib.sha1(repr((TSFRESH_VERSION, order, windows.shape[1:], windows.dtype)).encode())
     keys = [hashlib.sha1(recipe.digest() + window.tobytes()).digest() for window in windows]
     values = np.empty((len(windows), len(order)))
     with _store(cache) as store:
@@ -71,7 +72,8 @@ def _store(on_disk: bool) -> Iterator[sqlite3.Connection]:
         raise HarZooError(f"the feature cache {path} cannot be used ({error}); delete it") from error
 
 
-def _plan(names: Sequence[str] | None, columns: int) -> Plan:
+@functools.lru_cache(maxsize=8)
+def _plan(names: tuple[str, ...] | None, columns: int) -> Plan:
     from tsfresh.feature_extraction import feature_calculators, settings
 
     comprehensive = {
@@ -83,7 +85,7 @@ def _plan(names: Sequence[str] | None, columns: int) -> Plan:
         return dict.fromkeys(map(str, range(columns)), comprehensive)
     if foreign := [name for name in names if [*name.split("__"), ""][1] not in comprehensive]:
         raise HarZooError(f"{foreign[0]!r} is not a tsfresh feature")
-    return dict(settings.from_columns(names))
+    return dict(settings.from_columns(list(names)))
 
 
 def _rows(windows: np.ndarray, plan: Plan, order: list[str]) -> np.ndarray:
@@ -107,6 +109,7 @@ def _features(window: np.ndarray, plan: Plan) -> dict[str, float]:
                 if calculate.fctype == "combiner":
                     results = calculate(x, param=settings)
                 else:
+                    calculate = SHORTCUTS.get(name, calculate)
                     results = ((convert_to_output_format(each), calculate(x, **each)) for each in settings or [{}])
                 found |= {"__".join(filter(None, (column, name, key))): value for key, value in results}
     return found
