@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -90,9 +91,13 @@ def test_a_killed_experiment_goes_on_and_a_failing_cell_ends_no_other(grid, tmp_
 
 
 def test_with_a_precision_the_file_is_scored_and_timed(grid):
-    summary = run_experiment(grid('model = "conv1d"\nwindow = 24\nepochs = 2\nprecision = "int8"\nscoring = "sample"'))
-    (row,) = read_results(summary.folder)[0].rows
-    assert row["file"]["median_ms"] > 0 and row["file"]["size_kb"] > 0 and row["test"]["windows"] == 3 * (200 - 23)
+    path = grid('model = "conv1d"\nwindow = 24\nepochs = 2\nprecision = "int8"\nscoring = "sample"')
+    folder = run_experiment(path, timing=False).folder
+    moved = shutil.copytree(folder, folder.with_name("moved"), ignore=shutil.ignore_patterns(".artifacts"))
+    own, stand_in = (read_results(run_experiment(path, out=out).folder)[0].rows[0] for out in (folder, moved))
+    assert own["file"]["size_kb"] > 0 and own["test"]["windows"] == 3 * (200 - 23) and stand_in["test"] == own["test"]
+    assert own["file"]["median_ms"] > 0 and "stand_in" not in own["file"]
+    assert stand_in["file"]["median_ms"] > 0 and stand_in["file"]["stand_in"]
 
 
 def test_leaving_one_subject_out_tests_everyone_and_pools(grid, in_process):

@@ -10,7 +10,8 @@ from har_zoo.cli import comma_list
 from har_zoo.datasets import loading
 from har_zoo.errors import HarZooError
 from har_zoo.experiment import executors, results
-from har_zoo.experiment.plan import Cell, read_plan
+from har_zoo.experiment.cell import run_apart
+from har_zoo.experiment.plan import QUICK, Cell, read_plan
 from har_zoo.files import PathLike, write_bytes
 from har_zoo.train.settings import Settings
 from har_zoo.train.task import subjects_with_windows
@@ -77,7 +78,7 @@ def run_experiment(
 
     finished = [key for key in named if key not in failed]
     if timing:
-        _time_files(folder, finished)
+        _time_files(folder, {key: _located(named[key], path, data) for key in finished})
     return Summary(folder, finished, failed)
 
 
@@ -119,11 +120,20 @@ def _with_folds(
     return {cell.key: cell for cell in expanded}
 
 
-def _time_files(folder: Path, keys: list[str]) -> None:
+def _time_files(folder: Path, cells: dict[str, Cell]) -> None:
     """One file at a time, on this machine, once nothing else is training."""
-    for key in keys:
+    for key, cell in cells.items():
         file, row = folder / results.ARTIFACTS / f"{key}.tflite", results.read_row(folder / f"{key}.json")
-        if file.exists() and row["file"] and "median_ms" not in row["file"]:
-            (timed,) = benchmark(file)
-            row["file"] |= {name: timed[name] for name in TIMING_FIELDS}
-            results.write(folder / f"{key}.json", row)
+        if not row["file"] or "median_ms" in row["file"]:
+            continue
+        if not file.exists():  # the row came from elsewhere, and latency does not depend on what was learned
+            stand_in = run_apart(cell.changed(**QUICK))
+            if not stand_in.file:
+                console.warn(f"{key} was not timed: {stand_in.error}")
+                continue
+            file = file.with_suffix(".stand_in.tflite")
+            write_bytes(file, stand_in.file)
+            row["file"]["stand_in"] = True
+        (timed,) = benchmark(file)
+        row["file"] |= {name: timed[name] for name in TIMING_FIELDS}
+        results.write(folder / f"{key}.json", row)
