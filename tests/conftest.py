@@ -3,9 +3,12 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import pandas as pd
 import pytest
 from hypothesis import settings
 from support import TOY, write_toy_folder
+
+from har_zoo.datasets import read_recordings
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -76,3 +79,20 @@ def baseline_run(toy, tmp_path_factory):
     from har_zoo.train import train
 
     return train("handcrafted_rf", out=tmp_path_factory.mktemp("baseline"), options={"trees": 10}, **toy)
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Save a frame or text as a file, or a dict of them as a folder, and read it."""
+
+    def save(path, content):
+        content = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else content
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+
+    def save_and_read(content, **options):
+        for name, each in (content if isinstance(content, dict) else {"walk.csv": content}).items():
+            save(tmp_path / "data" / name, each)
+        return read_recordings(tmp_path / "data", **{"rate": 50} | options)
+
+    return save_and_read
