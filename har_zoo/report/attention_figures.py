@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import seaborn as sns
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from har_zoo.data import InputSpec
@@ -73,11 +74,10 @@ def sensor_maps(examples: Examples) -> Figure:
     channels = examples.spec.channels
     figure, panels = _panels(examples, sharey=True, height=min(0.7 + 0.17 * len(channels), 5))
     maps = {label: examples.average(examples.outputs["sensor_attention"], label).T for label, _ in panels}
+    shared_scale = Normalize(np.min(list(maps.values())), np.max(list(maps.values())))
     every = math.ceil(len(channels) / 24)
     for label, axes in panels:
-        image = axes.imshow(
-            maps[label], aspect="auto", cmap="Blues", vmin=0, vmax=np.max(list(maps.values())), interpolation="nearest"
-        )
+        image = axes.imshow(maps[label], aspect="auto", cmap="Blues", norm=shared_scale, interpolation="nearest")
         axes.set_yticks(range(0, len(channels), every), [short(name) for name in channels[::every]])
         axes.grid(False)
     figure.colorbar(image, ax=[axes for _, axes in panels], shrink=0.5, label="weight")

@@ -67,7 +67,7 @@ def canvas(height: float, rows: int = 1, columns: int = 1, width: float = WIDTH,
 
 
 def colours(count: int) -> list[Any]:
-    return list(sns.color_palette("colorblind" if count <= 7 else "tab20" if count <= 20 else "husl", count))
+    return list(sns.color_palette("tab10" if count <= 10 else "tab20" if count <= 20 else "husl", count))
 
 
 def short(label: str, most: int = 28) -> str:
