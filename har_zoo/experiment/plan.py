@@ -26,7 +26,7 @@ GRID_KEYS = (*AXES, "scoring", "precision", *(setting.name for setting in fields
 FILE_KEYS = ("format", "title", "notes", "grid", "paper")
 PAPER_KEYS = ("source", "metric", "where", "scores")
 QUICK = {"epochs": 1, "max_windows": 64}
-QUICK_OPTIONS = {"sample": 12, "features": 20, "units": 8, "filters": 8}
+QUICK_OPTIONS = {"sample": 12, "features": 20, "units": 8, "filters": 8, "bottleneck": 8}
 
 
 @dataclass(frozen=True)

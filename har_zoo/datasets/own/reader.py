@@ -115,16 +115,16 @@ def _pick(take: Take, takes: list[Take], channels: Sequence[str], options: ReadO
 
 def _settled(picks: list[list[Pick]]) -> list[list[Pick]]:
     """A gyroscope too calm to show its unit takes that of the other files with the same header, or else rad/s."""
-    proven: dict[str, Counter[float]] = {}
+    proven: dict[str, Counter[tuple[float | None, str]]] = {}
     for pick in (pick for chosen in picks for pick in chosen if pick.factor):
-        proven.setdefault(pick.sensor.title, Counter())[pick.factor or 1] += 1
+        proven.setdefault(pick.sensor.title, Counter())[pick.factor, pick.account] += 1
 
     def settle(pick: Pick) -> Pick:
         if pick.factor:
             return pick
         if pick.sensor.title in proven:
-            factor = proven[pick.sensor.title].most_common(1)[0][0]
-            return replace(pick, factor=factor, account=f"{pick.account} in the same unit where too calm to tell")
+            factor, account = proven[pick.sensor.title].most_common(1)[0][0]
+            return replace(pick, factor=factor, account=account)
         return replace(pick, factor=1.0, account=f"{pick.account}, assumed to be in rad/s (see --gyro-unit)")
 
     return [[settle(pick) for pick in chosen] for chosen in picks]
