@@ -117,6 +117,7 @@ def test_a_results_page_has_the_leaderboard_trade_offs_sweeps_and_the_paper(tmp_
     assert set(page.images) == {"Leaderboard", "Accuracy against latency and size", "Window sweep"}
     assert all(text in page.text for text in ("0.777", "<i>A</i> 2020", "<u>Mine", "gru, window 48", "± 0.024", "★"))
     assert not {"i", "u"} & page.tags
+    assert "over folds and seeds. ★" in " ".join(page.text.split())
 
 
 def test_the_page_never_replaces_a_file_of_the_run(run):
