@@ -1,8 +1,10 @@
 import os
+import random
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import settings
@@ -27,6 +29,14 @@ def isolated(tmp_path_factory):
         os.environ["HAR_ZOO_MIRROR"] = server.url
         os.environ["NO_PROXY"] = os.environ["no_proxy"] = "127.0.0.1"
         yield
+
+
+@pytest.fixture(autouse=True)
+def rng():
+    """Each test draws the same numbers, whichever tests ran before it in its process."""
+    random.seed(0)  # Keras seeds its initial weights from here
+    np.random.seed(0)
+    return np.random.default_rng(0)
 
 
 class serving(ThreadingHTTPServer):

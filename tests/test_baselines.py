@@ -23,7 +23,6 @@ from har_zoo.baselines.shortcuts import SHORTCUTS
 from har_zoo.baselines.tsfresh import most_significant
 from har_zoo.data.channels import MOTION
 
-rng = np.random.default_rng(0)
 WINDOWS = np.concatenate([motion(label, 8).to_numpy()[:, 1:].reshape(10, 40, 6) for label in ("lift", "twist")])
 LABELS = np.repeat([0, 1], 10)
 
@@ -80,7 +79,7 @@ def test_handcrafted_features_are_scipys_and_the_printed_formulas():
     assert basic[["gyro_y__median", "gyro_y__range"]].tolist() == pytest.approx([np.median(x), np.ptp(x)])
 
 
-def test_llc_is_the_solution_of_the_constrained_least_squares_problem():
+def test_llc_is_the_solution_of_the_constrained_least_squares_problem(rng):
     pieces, codebook, sigma = rng.normal(size=(6, 12)), rng.normal(size=(9, 12)), 2.0
     for x, code in zip(pieces, llc(pieces, codebook, 5, 0.01, sigma), strict=True):
         distances = linalg.norm(codebook - x, axis=1)
@@ -93,7 +92,7 @@ def test_llc_is_the_solution_of_the_constrained_least_squares_problem():
         assert np.count_nonzero(code) == 5
 
 
-def test_each_sensor_has_a_codebook_of_its_own():
+def test_each_sensor_has_a_codebook_of_its_own(rng):
     encoder = CodebookEncoder(MOTION, restarts=1).fit(rng.normal(size=(8, 128, 6)))
     assert {sensor: book.shape for sensor, book in encoder.codebooks_.items()} == {"acc": (32, 192), "gyro": (32, 192)}
 
@@ -141,11 +140,13 @@ def test_tsfresh_computes_a_window_once_across_folds(cache, monkeypatch):
     assert computed == [3]
 
 
-def test_selection_rejects_noise_and_serves_every_class():
+def test_selection_rejects_noise_and_serves_every_class(rng):
     labels, values = np.repeat([0, 1, 2], 40), rng.normal(size=(120, 200))
     values[:, :20] += 9 * (labels == 0)[:, None]
     values[:, 20] += 3 * (labels == 1) - 3 * (labels == 2)
-    assert 20 in most_significant(values, labels, 3) and set(most_significant(values, labels, 180)) == set(range(21))
+    chosen = set(most_significant(values, labels, 180))
+    assert 20 in most_significant(values, labels, 3) and chosen >= set(range(21))
+    assert len(chosen) <= 21 + 5  # a false discovery rate lets a few through; uncorrected tests would pass about 22
 
 
 class Witness(ClassifierMixin, BaseEstimator):
@@ -165,7 +166,7 @@ class Witness(ClassifierMixin, BaseEstimator):
         return np.zeros(len(X), int)
 
 
-def test_searches_never_score_on_a_person_they_fitted_on():
+def test_searches_never_score_on_a_person_they_fitted_on(rng):
     people = rng.integers(0, 4, 80)
     SubjectSearch(Witness(), {"c": [1, 2]}).fit(people[:, None], np.arange(80) % 2, groups=people)
     assert Witness.overlaps == [set()] * 8

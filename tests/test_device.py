@@ -58,8 +58,14 @@ def timed(capsys, *words):
 
 def has_ended(watch):
     status = Path(f"/proc/{json.loads((watch / 'flags.json').read_text())['pid']}/stat")
-    time.sleep(0.2)
-    return not status.exists() or status.read_text().split()[2] == "Z"
+    for _ in range(200):
+        try:
+            if status.read_text().split()[2] == "Z":
+                return True
+        except (FileNotFoundError, ProcessLookupError):
+            return True
+        time.sleep(0.05)
+    return False
 
 
 def test_a_file_is_timed_checked_and_cleaned_up(watch, tflite, mirror, capsys):

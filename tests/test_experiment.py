@@ -83,11 +83,10 @@ def test_a_killed_experiment_goes_on_and_a_failing_cell_ends_no_other(grid, tmp_
         time.sleep(0.02)
     process.kill()
     process.wait()
-    ((name, _),) = rows(out).items()
-    written = (out / name).stat().st_mtime_ns
+    written = {name: (out / name).stat().st_mtime_ns for name in rows(out)}
     status, printed, _ = command(capsys, "experiment", path, "--jobs", 2)
     assert status == 1 and "2 cells finished, 1 failed" in printed and "longer than every" in printed
-    assert len(rows(out)) == 2 and (out / name).stat().st_mtime_ns == written
+    assert len(rows(out)) == 2 and written == {name: (out / name).stat().st_mtime_ns for name in written}
 
 
 def test_with_a_precision_the_file_is_scored_and_timed(grid):

@@ -21,10 +21,8 @@ from har_zoo.runtime.interpreter import Session, installed
 from har_zoo.train import train
 from har_zoo.zoo import build_model
 
-rng = np.random.default_rng(0)
 
-
-def randomised(model):
+def randomised(model, rng):
     """Non-zero biases, without which a layer would pass over zero padding unaided."""
     model.set_weights(
         [weight + rng.normal(0, 0.2, weight.shape) * (weight.size < 99) for weight in model.get_weights()]
@@ -70,8 +68,9 @@ def test_export_needs_the_run_folder_alone(toy, tmp_path, capsys):
     assert "QUANTIZE" in flatbuffer.operators(content) and Model(moved / "model_int8.tflite").self_check()
 
 
-def test_int8_does_not_lose_a_faint_channel_beside_a_strong_one():
-    model, windows = randomised(build_model("conv1d", InputSpec(16), 3)), rng.normal(size=(99, 16, 6)).astype("float32")
+def test_int8_does_not_lose_a_faint_channel_beside_a_strong_one(rng):
+    model = randomised(build_model("conv1d", InputSpec(16), 3), rng)
+    windows = rng.normal(size=(99, 16, 6)).astype("float32")
     windows *= np.float32([500, 500, 500, 0.1, 0.1, 0.1])
     model.get_layer("scaling").adapt(windows.reshape(-1, 6))
     session = Session(convert(model, "int8", windows))
@@ -86,15 +85,15 @@ def test_a_loop_plan_covers_the_window_with_little_waste(steps, weight_bytes):
 
 
 @pytest.mark.parametrize(("name", "window"), [("lstm", 1), ("bigru", 67), ("bilstm_att", 397), ("gru_att", 31)])
-def test_lowered_layers_match_keras_at_any_length(name, window):
-    model = randomised(build_model(name, InputSpec(window), 3, units=5))
+def test_lowered_layers_match_keras_at_any_length(name, window, rng):
+    model = randomised(build_model(name, InputSpec(window), 3, units=5), rng)
     windows = rng.normal(size=(2, window, 6)).astype("float32")
     session, expected = Session(convert(model, "float32", windows)), probe(model).predict_on_batch(windows)
     for name, found in session.run(windows[1]).items():
         np.testing.assert_allclose(found, expected[name][1], atol=1e-5)
 
 
-def test_a_recurrent_layer_with_unusual_settings_is_left_to_the_converter():
+def test_a_recurrent_layer_with_unusual_settings_is_left_to_the_converter(rng):
     window = keras.Input((7, 6), name="window")
     model = keras.Model(window, keras.layers.GRU(3, activation="relu", reset_after=False)(window))
     windows = rng.normal(size=(1, 7, 6)).astype("float32")
@@ -117,9 +116,9 @@ def test_a_recurrent_layer_with_unusual_settings_is_left_to_the_converter():
         "conv3p2lstm",
     ],
 )
-def test_more_padding_changes_nothing_and_padding_gets_no_attention(name):
+def test_more_padding_changes_nothing_and_padding_gets_no_attention(name, rng):
     short, long = (build_model(name, InputSpec(window, padded=True), 3, units=8) for window in (26, 41))
-    long.set_weights(randomised(short).get_weights())
+    long.set_weights(randomised(short, rng).get_weights())
     windows = np.zeros((1, 41, 6), "float32")
     windows[0, :23] = rng.normal(size=(23, 6))
     windows[0, 5] = 0  # a reading, not padding

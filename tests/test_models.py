@@ -15,7 +15,6 @@ from har_zoo.zoo import build_model
 
 T, C, K = 150, 6, 7
 NETWORKS = [name for name, entry in REGISTRY.items() if entry.kind == "neural"]
-rng = np.random.default_rng(0)
 
 
 def dense(inputs, outputs):
@@ -107,7 +106,7 @@ def test_hayamas_lstm_and_the_alias():
 
 
 @pytest.mark.parametrize("name", ["lstm_att", "bigru_att"])
-def test_luong_attention_follows_kims_equations(name):
+def test_luong_attention_follows_kims_equations(name, rng):
     model, x = build_model(name, InputSpec(9), 3, units=5), rng.normal(size=(2, 9, 6)).astype("float32") * 3
     (attention,) = [layer for layer in model.layers if isinstance(layer, layers.BilinearAttention)]
     a = keras.Model(model.input, attention.input[0])(x).numpy()
@@ -124,15 +123,15 @@ def test_luong_attention_follows_kims_equations(name):
     np.testing.assert_allclose(found["probabilities"], softmax(attentional @ w_s + bias, axis=1), atol=1e-6)  # eq. 4
 
 
-def randomised(layer, x):
+def randomised(layer, x, rng):
     layer(x)
     layer.set_weights([rng.normal(size=weight.shape) / 2 for weight in layer.get_weights()])
     return layer(x), layer.get_weights()
 
 
-def test_sensor_attention_follows_mahmuds_equation_1():
+def test_sensor_attention_follows_mahmuds_equation_1(rng):
     x = rng.normal(size=(1, 8, 5)).astype("float32")
-    found, (kernel, bias, gather, gather_bias) = randomised(layers.SensorAttention(3), x)
+    found, (kernel, bias, gather, gather_bias) = randomised(layers.SensorAttention(3), x, rng)
     dilated = np.zeros((5, 5, 3))
     dilated[::2, ::2] = kernel[:, :, 0]
     maps = np.stack([correlate2d(x[0], dilated[..., k], "same") for k in range(3)], axis=-1) + bias
@@ -141,17 +140,17 @@ def test_sensor_attention_follows_mahmuds_equation_1():
     )
 
 
-def test_self_attention_follows_mahmuds_equations_2_and_3():
+def test_self_attention_follows_mahmuds_equations_2_and_3(rng):
     x = rng.normal(size=(1, 7, 8)).astype("float32")
-    found, (w_q, w_k, w_v, w_o) = randomised(layers.SelfAttention(heads=2), x)
+    found, (w_q, w_k, w_v, w_o) = randomised(layers.SelfAttention(heads=2), x, rng)
     q, k, v = (np.split(x[0] @ weights, 2, axis=1) for weights in (w_q, w_k, w_v))
     heads = [softmax(q[j] @ k[j].T / np.sqrt(4), axis=1) @ v[j] for j in range(2)]
     np.testing.assert_allclose(found[0], np.hstack(heads) @ w_o, atol=1e-5)
 
 
-def test_temporal_attention_follows_mahmuds_equations_4_to_6():
+def test_temporal_attention_follows_mahmuds_equations_4_to_6(rng):
     s = rng.normal(size=(1, 7, 4)).astype("float32")
-    found, (w_ga, b_ga, g_s) = randomised(layers.TemporalAttention(), s)
+    found, (w_ga, b_ga, g_s) = randomised(layers.TemporalAttention(), s, rng)
     alpha = softmax(np.tanh(s[0] @ w_ga + b_ga) @ g_s[:, 0])
     np.testing.assert_allclose(found[0], alpha, atol=1e-6)
     np.testing.assert_allclose(layers.WeightedSum()(s, found)[0], alpha @ s[0], atol=1e-6)
@@ -167,7 +166,7 @@ def test_sensor_attention_is_readable():
     np.testing.assert_allclose(np.sum(weights, axis=2), np.ones((1, 10)), atol=1e-6)
 
 
-def test_watchnets_magnitudes_and_vertical_parts_ignore_how_the_strap_is_turned():
+def test_watchnets_magnitudes_and_vertical_parts_ignore_how_the_strap_is_turned(rng):
     window = (rng.normal(size=(1, 20, 6)) + [0, 0, GRAVITY, 0, 0, 0]).astype("float32")
     turned = window[..., [1, 2, 0, 4, 5, 3]]
     straight, other = (layers.MotionFeatures(axes("acc", "gyro"))(x, x).numpy() for x in (window, turned))

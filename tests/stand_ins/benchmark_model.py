@@ -15,7 +15,8 @@ KNOWN |= {"input_layer", "input_layer_shape", "input_layer_value_files", "output
 watch, fault = Path(os.environ["WATCH"]), os.environ.get("FAULT")
 flags = dict(word.removeprefix("--").split("=", 1) for word in sys.argv[1:])
 assert set(flags) <= KNOWN
-(watch / "flags.json").write_text(json.dumps(flags | {"pid": os.getpid()}))
+(watch / "flags.part").write_text(json.dumps(flags | {"pid": os.getpid()}))
+(watch / "flags.part").replace(watch / "flags.json")  # a test interrupts as soon as it appears
 if fault == "hang":
     time.sleep(60)
 if fault == "unplug":
