@@ -84,6 +84,40 @@ def test_a_file_that_cannot_give_the_channels_is_refused(content, message, read)
         read(content, channels=MOTION)
 
 
+def test_a_clock_that_starts_again_is_not_taken_for_an_overflow(read):
+    minute = motion("lift", 60)
+    frame = pd.concat([minute, minute]).assign(time_s=lambda rows: rows.time_s * 1000).rename(columns={"time_s": "ms"})
+    assert [len(recording) for recording in read(frame).recordings] == [3000, 3000]
+
+
+def test_codes_in_a_sensor_column_are_named_by_flag(read):
+    rows = pd.concat([one_sensor(ACC).assign(type=1), one_sensor(GYRO).assign(type=4)]).sort_index(kind="stable")
+    with pytest.raises(HarZooError, match="its code in a sensor column, with --rename"):
+        read(rows, channels=MOTION)
+    assert_clean(read(rows, rename={"1": "acc", "4": "gyro"}))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        spelled("time", "acc_{}", "rotation_{} (deg)"),
+        spelled("time", "acc_{}", "rot{}").assign(rotw=1),
+        {"Accelerometer.csv": one_sensor(ACC), "Rotation.csv": one_sensor(GYRO).assign(w=1)},
+    ],
+    ids=["angles", "a quaternion", "a file of quaternions"],
+)
+def test_an_orientation_is_no_gyroscope(content, read):
+    assert read(content).channels == tuple(ACC)
+
+
+@pytest.mark.parametrize(
+    ("header", "doubtful"), [("rotation_{}", True), ("rotation_{} (rad/s)", False), ("rotation_rate_{}", False)]
+)
+def test_a_rotation_that_could_be_an_orientation_says_so(header, doubtful, read, capsys):
+    assert_clean(read(spelled("time", "acc_{}", header)))
+    assert ("if it is an orientation, give --channels acc" in capsys.readouterr().err) == doubtful
+
+
 def test_an_archive_past_the_limit_is_refused_before_it_is_unpacked(tmp_path, monkeypatch):
     monkeypatch.setattr(sources, "MAX_UNPACKED_BYTES", 2**20)
     with zipfile.ZipFile(tmp_path / "big.zip", "w", zipfile.ZIP_DEFLATED) as archive:

@@ -51,6 +51,9 @@ class ReadOptions:
                 given[name] = os.fspath(value)
         return cls(**given)
 
+    def renamed(self, name: str) -> str:
+        return next((new for old, new in self.rename.items() if old.casefold() == name.casefold()), name)
+
 
 CHOICES = {"time_unit": ("s", "ms", "us", "ns"), "acc_sign": ("android", "apple"), "gravity": ("present", "absent")}
 
@@ -70,5 +73,5 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--acc-sign", choices=CHOICES["acc_sign"], help="lying flat, z is positive on Android and negative on Apple")
     add("--gravity", choices=CHOICES["gravity"], help="whether the acceleration includes gravity")
     add("--columns", type=comma_list, metavar="A,B,...", help="names for the columns of files without a header")
-    add("--rename", action=KeyValue, metavar="HEADER=NAME", help="read a column under another name, such as acc_x")
+    add("--rename", action=KeyValue, metavar="HEADER=NAME", help="another name for a column or a sensor's code")
     add("--encoding", metavar="NAME", help="of text that is neither Unicode nor Windows-1252")

@@ -18,6 +18,7 @@ FACTORS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 GUESSED_HZ = (4.0, 900.0)  # narrower than the factor of 1000 between units, so at most one unit fits
 POSSIBLE_HZ = (0.5, 20_000.0)
 EPOCH_S = (3e8, 4.2e9)  # the years 1980 to 2100
+COUNTER_BITS = (16, 24, 32)
 
 _TIME_OF_DAY = r"^(?P<date>.*?)[\sT_]*(?:(?P<h>\d{1,2}):)?(?P<m>\d{1,2}):(?P<s>\d\d(?:\.\d+)?)\s*(?P<half>[AaPp][Mm])?"
 
@@ -75,6 +76,7 @@ def _clock(column: Column, cells: pd.Series, dates: pd.Series | None, options: R
     if cells.dtype.kind not in "mM" and as_numbers(present.head(50), decimal).notna().mean() > 0.5:
         counts = as_numbers(cells, decimal).to_numpy()
         counts = np.where(np.isfinite(counts), counts, np.nan) if counts.dtype.kind == "f" else counts
+        counts = _without_overflows(counts)
         first = np.nanmin(counts)
         elapsed = (counts - first).astype(np.float64)
         unit, factor = _unit(column, float(np.nanmax(counts)), elapsed, options)
@@ -85,6 +87,22 @@ def _clock(column: Column, cells: pd.Series, dates: pd.Series | None, options: R
         example = str(present.iloc[0])[:40]
         raise HarZooError(f"cannot tell time from {column.header!r} (such as {example!r}); give --source-rate HZ")
     return clock
+
+
+def _without_overflows(counts: np.ndarray) -> np.ndarray:
+    """A sensor's counter falls by its whole range when it overflows, and otherwise goes on at its usual step."""
+    known = np.isfinite(counts)
+    steps = np.diff(counts[known].astype(np.float64))
+    if not ((steps < 0).any() and (steps > 0).any()):
+        return counts
+    reach = 3 * np.median(steps[steps > 0])
+    for period in (2**bits for bits in COUNTER_BITS):
+        leaps = np.abs(steps[np.abs(steps) > period / 2])
+        if leaps.size and (np.abs(leaps - period) <= reach).all() and reach < period / 10:
+            unwrapped = counts.astype(np.float64)
+            unwrapped[known] = np.unwrap(unwrapped[known], period=period)
+            return unwrapped
+    return counts
 
 
 def _unit(column: Column, largest: float, elapsed: np.ndarray, options: ReadOptions) -> tuple[str, float]:

@@ -11,8 +11,8 @@ from har_zoo.datasets.own.vocabulary import Column, find_sensor, parse_header, w
 
 def describe_columns(table: Table, options: ReadOptions) -> list[Column]:
     """What each column is, after the flags have had their say."""
-    renamed = {old.casefold(): new for old, new in options.rename.items()}
-    columns = [parse_header(renamed.get(header.casefold(), header)) for header in table.headers]
+    columns = [parse_header(options.renamed(header)) for header in table.headers]
+    columns = [Column(c.header, "other", c.name, c.unit) if _is_orientation(c, columns) else c for c in columns]
     for role in ("time", "label", "subject", "segment"):
         if wanted := getattr(options, f"{role}_column"):
             named = [wanted.strip().casefold() in (c.header.casefold(), c.name) for c in columns]
@@ -25,6 +25,16 @@ def describe_columns(table: Table, options: ReadOptions) -> list[Column]:
                 for column, chosen in zip(columns, named, strict=True)
             ]
     return columns
+
+
+def _is_orientation(column: Column, columns: list[Column]) -> bool:
+    """Angles show by their unit, and a quaternion by its w. Where rows name their sensor, only some use the w."""
+    if column.may_be_orientation and column.unit:
+        return True
+    bare = column.role == "axis" and not column.kind and all(other.role != "sensor" for other in columns)
+    return (bare or column.may_be_orientation) and any(
+        other.name == column.name.replace(column.axis, "w") for other in columns
+    )
 
 
 def is_wanted(column: Column, channels: Sequence[str]) -> bool:

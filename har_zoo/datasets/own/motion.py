@@ -14,6 +14,7 @@ from har_zoo.errors import HarZooError
 
 TITLES = {"acc": "accelerometer", "gyro": "gyroscope", "mag": "magnetometer"}
 TITLES |= {"linacc": "acceleration without gravity", "gravity": "gravity sensor"}
+NAME_IT = "name its columns, or its code in a sensor column, with --rename"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ def expand(wanted: Sequence[str], sensors: list[Sensor], options: ReadOptions) -
         wanted = ["linacc" if options.gravity == "absent" and "gravity_x" not in names else "acc"]
         wanted = [kind for kind in (*wanted, "gyro") if any(name.startswith(f"{kind}_") for name in names)]
         if "gyro" not in wanted:
-            console.note("No gyroscope was recognised; if there is one, name its columns with --rename")
+            console.note(f"No gyroscope was recognised; if there is one, {NAME_IT}")
         if not wanted:
             raise HarZooError("it has no accelerometer or gyroscope; choose other columns with --channels")
     channels: list[str] = []
@@ -129,9 +130,11 @@ def _motion(kind: str, sensors: list[Sensor], options: ReadOptions, apple: bool 
         return found
     sensor = _only(kind, _of_kind(kind, sensors))
     if sensor is None:
-        advice = "add its file, name its columns with --rename, or train with --channels acc"
+        advice = f"add its file, {NAME_IT}, or train with --channels acc"
         raise HarZooError(f"it has no {TITLES[kind]} ({kind}_x, {kind}_y, {kind}_z); {advice}")
     start = f"{kind} from {sensor.title}"
+    if sensor.columns[0].may_be_orientation:
+        start += " (if it is an orientation, give --channels acc)"
     if unit := units.stated(sensor, options):
         return Pick(sensor, unit[1], f"{start} in {unit[0]}")
     if kind == "mag":

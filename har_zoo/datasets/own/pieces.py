@@ -55,6 +55,8 @@ def read_pieces(
         return
 
     marks = {role: _one_mark(role, by_role[role], columns, cells, labelled) for role in MARKS if by_role[role]}
+    if "sensor" in marks and options.rename:
+        marks["sensor"] = pd.Categorical(marks["sensor"].map(options.renamed, na_action="ignore"))
     foreign = [name for mark in marks.values() for name in mark.categories if not name.isascii()]
     if foreign and table.guessed_encoding():
         console.warn(

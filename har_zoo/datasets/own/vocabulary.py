@@ -38,6 +38,7 @@ EVERYDAY_WORDS = {
     "drift",
 }
 SENSOR_LETTERS = {"a": "acc", "g": "gyro", "w": "gyro", "m": "mag", "b": "mag"}  # as in ax, gx
+ANGLE_UNITS = {"deg", "°", "degrees", "rad", "radians"}
 APPLE_WORDS = {"rotationrate", "useracceleration", "accelerometeracceleration"}  # Core Motion's own names
 FILLER_WORDS = {
     "axis",
@@ -102,6 +103,12 @@ class Column:
     qualifier: tuple[str, ...] = ()  # the words that are left over, such as a body part
     apple: bool = False
 
+    @property
+    def may_be_orientation(self) -> bool:
+        """Apps write "rotation" for how fast the device turns, and also for how it lies."""
+        says_rate = re.search("rate|gy|vel|speed", self.name) or self.unit not in {"", *ANGLE_UNITS}
+        return self.kind == "gyro" and "rot" in self.name and not says_rate
+
 
 def words(text: str) -> list[str]:
     """Split at punctuation, digits and changes of case: `rotationRateX2` gives rotation, rate, x, 2."""
@@ -161,7 +168,7 @@ def _as_axis(header: str, text: str, name: str, unit: str) -> Column | None:
     if not kind and (letter := next((word for word in rest if word in SENSOR_LETTERS), None)):
         kind = "acc" if unit in UNITS["acc"] and letter == "g" else SENSOR_LETTERS[letter]
         rest.remove(letter)
-    if not kind and unit in ("deg", "°", "degrees", "rad", "radians"):  # an orientation
+    if not kind and unit in ANGLE_UNITS:  # an orientation
         return None
     if not kind and unit not in UNITS["acc"]:  # which kind of acceleration is for the file's name to say
         kind = next((each for each in ("gyro", "mag") if unit in UNITS[each]), "")
