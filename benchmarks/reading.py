@@ -20,6 +20,7 @@ from har_zoo.export import export
 from har_zoo.train import train
 
 ROWS_PER_HOUR = 50 * 3600
+ROUNDS = 15  # a single read varies by half on a shared machine
 # Through a small process in between, as a child's peak memory starts at its parent's.
 MEASURED = """
 import resource, subprocess, sys, time
@@ -40,9 +41,8 @@ def dataset_targets(archive: Path, cache: Path) -> list[list[str]]:
         shutil.rmtree(cache, ignore_errors=True)
         load_dataset("sbhar", archive)
 
-    times = interleaved({"bare": bare, "cold": cold}, 3) | interleaved(
-        {"cached": lambda: load_dataset("sbhar", archive)}, 3
-    )
+    times = interleaved({"bare": bare, "cold": cold}, ROUNDS)
+    times |= interleaved({"cached": lambda: load_dataset("sbhar", archive)}, ROUNDS)
     return [
         target("sbhar.zip cold / bare `pandas.read_csv`", times["cold"] / times["bare"], 1.5),
         target("sbhar.zip from the cache, seconds", times["cached"], 0.5),
