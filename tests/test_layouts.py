@@ -108,6 +108,11 @@ SAME_MOTION = {
     "a magnetometer beside": {"Inertial.csv": CLEAN, "Magnetometer.csv": one_sensor(GYRO)},
     "gzip": {"walk.csv.gz": gzip.compress(CSV.encode())},
     "a file per sensor": {"Accelerometer.csv": one_sensor(ACC), "Gyroscope.csv": one_sensor(GYRO), "notes.txt": "fine"},
+    "a w that is no quaternion's": {
+        "Accelerometer.csv": one_sensor(ACC).assign(w=1),
+        "Gyroscope.csv": one_sensor(GYRO).assign(w=1),
+    },
+    "events with a w": events().assign(w=np.nan),
     "named files per sensor": {"walk_acc_50Hz.csv": one_sensor(ACC), "walk_gyro_50Hz.csv": one_sensor(GYRO)},
     "a folder per sensor": {"accel/walk.csv": one_sensor(ACC), "gyro/walk.csv": one_sensor(GYRO)},
     "an iPhone's files": {

@@ -6,13 +6,15 @@ from dataclasses import replace
 
 from har_zoo.datasets.options import ReadOptions
 from har_zoo.datasets.own.tables import Table
-from har_zoo.datasets.own.vocabulary import Column, find_sensor, parse_header, words
+from har_zoo.datasets.own.vocabulary import EVERYDAY_WORDS, Column, find_sensor, parse_header, words
 
 
 def describe_columns(table: Table, options: ReadOptions) -> list[Column]:
     """What each column is, after the flags have had their say."""
     columns = [parse_header(options.renamed(header)) for header in table.headers]
-    columns = [Column(c.header, "other", c.name, c.unit) if _is_orientation(c, columns) else c for c in columns]
+    columns = [
+        Column(c.header, "other", c.name, c.unit) if _is_orientation(c, columns, table.name) else c for c in columns
+    ]
     for role in ("time", "label", "subject", "segment"):
         if wanted := getattr(options, f"{role}_column"):
             named = [wanted.strip().casefold() in (c.header.casefold(), c.name) for c in columns]
@@ -27,14 +29,16 @@ def describe_columns(table: Table, options: ReadOptions) -> list[Column]:
     return columns
 
 
-def _is_orientation(column: Column, columns: list[Column]) -> bool:
-    """Angles show by their unit, and a quaternion by its w. Where rows name their sensor, only some use the w."""
+def _is_orientation(column: Column, columns: list[Column], file: str) -> bool:
+    """Angles show by their unit, and a quaternion by its w, unless the file's name or its rows name the sensor."""
     if column.may_be_orientation and column.unit:
         return True
-    bare = column.role == "axis" and not column.kind and all(other.role != "sensor" for other in columns)
-    return (bare or column.may_be_orientation) and any(
-        other.name == column.name.replace(column.axis, "w") for other in columns
-    )
+    if column.role != "axis" or all(other.name != column.name.replace(column.axis, "w") for other in columns):
+        return False
+    if column.kind:
+        return column.may_be_orientation
+    named_by_file = find_sensor(words(file), EVERYDAY_WORDS)[0] not in ("", "other")
+    return not named_by_file and all(other.role != "sensor" for other in columns)
 
 
 def is_wanted(column: Column, channels: Sequence[str]) -> bool:
