@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections import defaultdict
 
 import miniatures
 import numpy as np
@@ -13,7 +14,7 @@ from support import ROOT, command, motion, refusal
 
 from har_zoo import console
 from har_zoo.data import Recording
-from har_zoo.experiment import executors, read_results, run_experiment, scoring
+from har_zoo.experiment import executors, read_results, results, run_experiment, scoring, timing
 from har_zoo.experiment.cell import Outcome, measure
 from har_zoo.experiment.leaderboard import boards
 from har_zoo.experiment.plan import read_plan
@@ -97,6 +98,27 @@ def test_with_a_precision_the_file_is_scored_and_timed(grid):
     assert own["file"]["size_kb"] > 0 and own["test"]["windows"] == 3 * (200 - 23) and stand_in["test"] == own["test"]
     assert own["file"]["median_ms"] > 0 and "stand_in" not in own["file"]
     assert stand_in["file"]["median_ms"] > 0 and stand_in["file"]["stand_in"]
+
+
+def test_seeds_and_folds_share_a_stand_in_and_other_networks_do_not(grid, monkeypatch, tmp_path):
+    path = grid('models = ["conv1d"]\nwindows = [20, 30]\nseeds = [0, 1]\nfolds = 2')
+    cells = {cell.key: cell for cell in read_plan(path).cells}
+    example = read_results(ROOT / "experiments/results/watch_folds")[0].rows[0]
+    for key, cell in cells.items():
+        results.write_row(tmp_path / f"{key}.json", {**example, "settings": cell.identity, "file": {"size_kb": 1}})
+    trained = []
+
+    def train(job):
+        trained.append(job.cell.settings["window"])
+        return Outcome(file=bytes(trained[-1]))
+
+    monkeypatch.setattr(timing, "run_apart", train)
+    monkeypatch.setattr(timing, "benchmark", lambda file: [defaultdict(str, median_ms=file.stat().st_size)])
+    timing.time_files(tmp_path, cells)
+    assert sorted(trained) == [20, 30] and len(cells) == 8
+    for key, cell in cells.items():
+        file = results.read_row(tmp_path / f"{key}.json")["file"]
+        assert file["stand_in"] and file["median_ms"] == cell.settings["window"]
 
 
 def test_leaving_one_subject_out_tests_everyone_and_pools(grid, in_process):

@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from har_zoo import console, outputs
-from har_zoo.benchmark import benchmark
 from har_zoo.cli import comma_list
 from har_zoo.datasets import loading
 from har_zoo.errors import HarZooError
 from har_zoo.experiment import executors, results
-from har_zoo.experiment.cell import job_for, run_apart
-from har_zoo.experiment.plan import QUICK, Cell, read_plan
+from har_zoo.experiment.plan import Cell, read_plan
+from har_zoo.experiment.timing import time_files
 from har_zoo.files import PathLike
 from har_zoo.limits import MAX_THREADS, check_count
 from har_zoo.train.settings import Settings
@@ -99,7 +98,7 @@ def run_experiment(
 
     finished = [key for key in named if key not in failed]
     if timing:
-        _time_files(folder, {key: _located(named[key], path, data) for key in finished})
+        time_files(folder, {key: _located(named[key], path, data) for key in finished})
     return Summary(folder, finished, failed)
 
 
@@ -151,31 +150,3 @@ def _with_folds(
         else:
             expanded += [replace(cell, every_subject=False).changed(fold=n + 1) for n in range(len(people))]
     return {cell.key: cell for cell in expanded}
-
-
-def _time_files(folder: Path, cells: dict[str, Cell]) -> None:
-    """One file at a time, on this machine, once nothing else is training."""
-    for key, cell in cells.items():
-        file, row = folder / results.ARTIFACTS / f"{key}.tflite", results.read_row(folder / f"{key}.json")
-        if not row["file"] or "median_ms" in row["file"]:
-            continue
-        if not file.exists():  # the row came from elsewhere, and latency does not depend on what was learned
-            stand_in = run_apart(job_for(cell.changed(**QUICK)))
-            if not stand_in.file:
-                console.warn(f"{key} was not timed: {stand_in.error}")
-                continue
-            file = file.with_suffix(".stand_in.tflite")
-            outputs.Output(file, outputs.MODEL).write(stand_in.file)
-            row["file"]["stand_in"] = True
-        (timed,) = benchmark(file)
-        row["file"].update(
-            {
-                "median_ms": timed["median_ms"],
-                "p95_ms": timed["p95_ms"],
-                "runtime": timed["runtime"],
-                "runtime_version": timed["runtime_version"],
-                "device": timed["device"],
-                "threads": timed["threads"],
-            }
-        )
-        results.write_row(folder / f"{key}.json", row)
