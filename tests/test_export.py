@@ -16,9 +16,10 @@ from har_zoo import HarZooError
 from har_zoo.backend import keras, tf
 from har_zoo.data import InputSpec, Recording, cut_windows
 from har_zoo.data.channels import MOTION
-from har_zoo.export import choosing, export, flatbuffer, pipeline, scan, verify, worker
+from har_zoo.export import choosing, export, flatbuffer, pipeline, ranges, scan, verify, worker
 from har_zoo.export.convert import convert
 from har_zoo.models import probe
+from har_zoo.models.network import recurrent_layers
 from har_zoo.runtime import Model, container
 from har_zoo.runtime.interpreter import Session, installed
 from har_zoo.train import train
@@ -109,6 +110,31 @@ def test_int8_does_not_lose_a_faint_channel_beside_a_strong_one(rng):
     session = Session(convert(model, "int8", windows))
     found = np.array([session.run(window)["probabilities"] for window in windows])
     assert np.abs(found - model.predict_on_batch(windows)).max() < 0.05
+
+
+@pytest.mark.parametrize("name", ["lstm", "gru"])
+def test_int8_gates_tell_quiet_windows_apart_beside_vigorous_ones(name, rng, monkeypatch):
+    keras.utils.set_random_seed(0)
+    model = build_model(name, InputSpec(24), 3, units=8, layers=1, frame=8)
+    (layer,) = recurrent_layers(model)
+    layer.cell.kernel.assign(np.sign(rng.normal(size=layer.cell.kernel.shape)))
+    quiet = rng.integers(-1, 2, size=(60, 24, 6)) / 10
+    # These set the input's step to 0.1, so that the quiet windows lose nothing there.
+    vigorous = rng.choice([-12.8, 12.7], size=(20, 24, 6))
+    windows = np.concatenate([quiet, vigorous]).astype("float32")
+    expected = model.predict_on_batch(windows)
+
+    narrowed = convert(model, "int8", windows)
+    monkeypatch.setattr(ranges, "narrowed", lambda calibrated: calibrated)
+    plain = convert(model, "int8", windows)
+
+    def error(content):
+        return np.abs(Session(content).inspect(windows)["probabilities"] - expected)[: len(quiet)].mean()
+
+    def length(content):
+        return len(flatbuffer.parse(content).subgraphs[0].operators)
+
+    assert error(narrowed) < error(plain) / 3 and length(narrowed) <= length(plain)
 
 
 @given(st.integers(1, 5000), st.integers(100, 10**6))

@@ -7,7 +7,7 @@ import numpy as np
 
 from har_zoo.backend import keras, tf
 from har_zoo.errors import HarZooError
-from har_zoo.export import flatbuffer
+from har_zoo.export import flatbuffer, ranges
 from har_zoo.export.lowering import MOST_INT8_STEPS, has_int8_form, lower
 from har_zoo.models.graph import layers_of
 from har_zoo.models.layers.base import MAY_BE_INT8
@@ -54,7 +54,7 @@ def _to_int8(converter: Any, model: Model, calibration: np.ndarray) -> bytes:
 
     converter.representative_dataset = lambda: ([window[None]] for window in calibration)
     converter._experimental_calibrate_only = True
-    calibrated = converter.convert()
+    calibrated = ranges.narrowed(converter.convert())
     kept = (
         own.Scaling,
         own.PaddingMask,

@@ -17,6 +17,16 @@ def parse(content: bytes) -> Any:
     return schema.ModelT.InitFromPackedBuf(content, 0)
 
 
+def pack(model: Any) -> bytes:
+    builder = _SharingBuilder()
+    builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
+    return bytes(builder.Output())
+
+
+def name_of(model: Any, operator: Any) -> str:
+    return _name(model.operatorCodes[operator.opcodeIndex])
+
+
 def operators(content: bytes) -> dict[str, int]:
     """Each operator's name and its highest version. Flex and other custom operators start with `CUSTOM`."""
     found: dict[str, int] = {}
@@ -39,9 +49,7 @@ def tidy(content: bytes) -> bytes:
     for end in (*signature.inputs, *signature.outputs):
         main.tensors[end.tensorIndex].name = end.name
     _add_metadata(model, metadata.describe(len(main.outputs)))
-    builder = _SharingBuilder(len(content))
-    builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
-    return bytes(builder.Output())
+    return pack(model)
 
 
 def _name(code: Any) -> str:
@@ -54,7 +62,7 @@ def _widen_loose_constants(model: Any, graph: Any) -> None:
     The XNNPACK of TFLite 2.14 widens them into memory that it uses again for a loop's constants, and then gives wrong
     answers. Weights are safe, as it has packed a copy by then.
     """
-    named = [(_name(model.operatorCodes[operator.opcodeIndex]), operator) for operator in graph.operators]
+    named = [(name_of(model, operator), operator) for operator in graph.operators]
     loose = {int(tensor) for name, operator in named if name not in PACKING for tensor in operator.inputs}
     graph.operators = []
     for name, operator in named:
@@ -81,8 +89,8 @@ def _add_buffer(model: Any, content: bytes) -> int:
 class _SharingBuilder(flatbuffers.Builder):
     """Stores equal vectors once, such as the many lists of zero points, and aligns weights as the schema asks."""
 
-    def __init__(self, size: int) -> None:
-        super().__init__(size)
+    def __init__(self) -> None:
+        super().__init__()
         self._stored: dict[tuple[str, bytes], int] = {}
 
     def CreateNumpyVector(self, x: np.ndarray) -> int:
