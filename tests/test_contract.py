@@ -18,6 +18,8 @@ from har_zoo.models.registry import REGISTRY
 from har_zoo.train import train
 
 SMALL = {"units": 16, "filters": 8, "bottleneck": 16, "blocks": 1, "sample": 24, "features": 20, "trees": 20}
+# At the toy's high learning rate, conv_ae loses a class on every other seed or processor. This is its usual rate.
+OWN_SETTINGS = {"conv_ae": {"learning_rate": 0.002}}
 RUN_ALL = """
 import json, sys, numpy as np
 from har_zoo.runtime.interpreter import Session, installed
@@ -55,7 +57,8 @@ def trained(toy, tmp_path_factory):
     @functools.cache
     def run_of(name):
         options = {key: value for key, value in SMALL.items() if key in REGISTRY[name].options}
-        return train(name, out=tmp_path_factory.mktemp(name), options=options, epochs=8, **toy)
+        settings = toy | OWN_SETTINGS.get(name, {})
+        return train(name, out=tmp_path_factory.mktemp(name), options=options, epochs=8, **settings)
 
     return run_of
 
