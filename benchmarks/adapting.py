@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 from common import interleaved, print_table, report, run_python, target
 
-from har_zoo import console
-from har_zoo.adapt.teaching import teach
-from har_zoo.adapt.wearer import divide
+from har_zoo._support import log
+from har_zoo.evaluation.scores import score
 from har_zoo.example import example
-from har_zoo.experiment.teaching import recordings_of
 from har_zoo.runs import Run
-from har_zoo.scores import score
 from har_zoo.train import train
+from har_zoo.train.preparing import prepare
 from har_zoo.train.settings import Settings
-from har_zoo.train.task import prepare
+from har_zoo.training.adaptation_sweep import recordings_of
+from har_zoo.training.fine_tuning import fine_tune
+from har_zoo.training.wearer import divide
 
 SECONDS = 10
 SEEDS = (0, 1, 2)
@@ -34,7 +34,7 @@ def f1_with_half_recorded(run: Run) -> dict[str, np.ndarray]:
         on_wearers, on_others = [], []
         for person in task.subjects["test"]:
             taught, held_out = divide(recordings_of(person, task), run, SECONDS)
-            network, _ = teach(run, taught[is_recorded[taught.labels]], run.labels, seed=0)
+            network, _ = fine_tune(run, taught[is_recorded[taught.labels]], run.labels, seed=0)
             others = run.test_windows[run.test_windows.subjects != person]
             for answers, windows in ((on_wearers, held_out), (on_others, others)):
                 answers.append([windows.labels, *(windows.map(each.predict).argmax(axis=1) for each in (run, network))])
@@ -63,7 +63,7 @@ def f1_taught_on_the_right_arm(seed: int, work: Path) -> list[float]:
         for person in task.subjects["test"]:
             right_arm_first = recordings_of(person, task)[::-1]
             taught, others = divide(right_arm_first, run, SECONDS)
-            network, _ = teach(run, taught, run.labels, seed)
+            network, _ = fine_tune(run, taught, run.labels, seed)
             is_later = np.isin(others.index["recording"], taught.index["recording"])
             predicted = (others.map(each.predict).argmax(axis=1) for each in (run, network))
             answers.append([is_later, others.labels, *predicted])
@@ -73,7 +73,7 @@ def f1_taught_on_the_right_arm(seed: int, work: Path) -> list[float]:
 
 
 def main(usc_had: Path, work: Path) -> None:
-    with console.muted():
+    with log.warnings_only():
         later, other = np.mean([f1_taught_on_the_right_arm(seed, work) for seed in SEEDS], axis=0).reshape(2, 2)
     arms = {"the right arm's later repetitions": later, "the left arm": other}
     print_table(
@@ -82,7 +82,7 @@ def main(usc_had: Path, work: Path) -> None:
     rows = []
     targets = [target("later repetitions", later[1], at_least=0.97), target("the other arm", other[1], at_least=0.95)]
     for dataset, data in (("usc_had", usc_had), ("watch", None)):
-        with console.muted():
+        with log.warnings_only():
             run = train("watchnet", dataset=dataset, data=data, out=work / dataset, resume=True)
             found = f1_with_half_recorded(run)
         rows += [[f"`{dataset}`", name, f"{before:.3f}", f"{after:.3f}"] for name, (before, after) in found.items()]

@@ -19,7 +19,7 @@ from common import interleaved, print_table, report, run_python, target
 from reading import write_recording
 from sklearn.metrics import f1_score
 
-from har_zoo import children, console
+from har_zoo._support import children, log
 from har_zoo.data import Recording, cut_windows
 from har_zoo.data.channels import MOTION
 from har_zoo.datasets import load_dataset, read_recordings
@@ -211,5 +211,5 @@ def main(data: Path, work: Path, seeds: list[int]) -> None:
 if __name__ == "__main__":
     if len(sys.argv) < 3:
         sys.exit(__doc__)
-    with console.muted():
+    with log.warnings_only():
         main(Path(sys.argv[1]), Path(sys.argv[2]), [int(seed) for seed in sys.argv[3:]] or [0, 1, 2])

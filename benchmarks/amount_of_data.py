@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 from common import print_table
 
-from har_zoo import console
+from har_zoo._support import log
 from har_zoo.data import Dataset, cut_windows
 from har_zoo.datasets import load_dataset
-from har_zoo.scores import score
+from har_zoo.evaluation.scores import score
 from har_zoo.train import train
 
 AMOUNTS = ((1, 20), (1, 60), (5, 20), (5, 60))  # people, and each one's seconds of each class
@@ -34,7 +34,7 @@ def write(data: Dataset, people: list[str], seconds: int, folder: Path) -> None:
 
 def on_others(data: Dataset, count: int, seconds: int, draw: int) -> float:
     people = np.random.default_rng(draw).permutation(data.subjects)[:count].tolist()
-    with tempfile.TemporaryDirectory() as folder, console.muted():
+    with tempfile.TemporaryDirectory() as folder, log.warnings_only():
         write(data, people, seconds, Path(folder))
         run = train("watchnet", data=folder, out=Path(folder, "run"), placement="wrist", seed=draw)
         others = cut_windows([each for each in data.recordings if each.subject not in people], 150, 75)

@@ -11,11 +11,11 @@ import numpy as np
 from common import NETWORKS, print_table, report, target, untrained, watch_windows
 from qemu import ARM32, ARM64, run_files
 
-from har_zoo.backend import keras
-from har_zoo.console import native_output_hidden
-from har_zoo.export import PRECISIONS
-from har_zoo.export.convert import convert
-from har_zoo.export.lowering import precisions_of
+from har_zoo._support.backend import keras
+from har_zoo._support.native_output import native_output_hidden
+from har_zoo.conversion import PRECISIONS
+from har_zoo.conversion.convert import convert
+from har_zoo.conversion.lowering import precisions_of
 from har_zoo.models import probe
 from har_zoo.models.network import Network
 

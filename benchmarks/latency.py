@@ -19,14 +19,14 @@ import onnxruntime
 from common import NETWORKS, interleaved, print_table, report, run_python, target, untrained, watch_windows
 from onnxruntime.quantization import quantize_dynamic
 
-from har_zoo.backend import keras, tf
-from har_zoo.benchmark.local import processor
-from har_zoo.console import native_output_hidden
-from har_zoo.export import PRECISIONS
-from har_zoo.export.convert import convert
-from har_zoo.export.lowering import precisions_of
+from har_zoo._support.backend import keras, tf
+from har_zoo._support.native_output import native_output_hidden
+from har_zoo.conversion import PRECISIONS
+from har_zoo.conversion.convert import convert
+from har_zoo.conversion.lowering import precisions_of
 from har_zoo.models.network import recurrent_layers
 from har_zoo.runtime.interpreter import Session, installed
+from har_zoo.timing.local import processor
 from har_zoo.train import train
 
 ROUNDS = 100
@@ -36,7 +36,7 @@ TIMES_FASTER = {"watchnet": 200, "lstm_att_lite": 50}  # than the stock lstm_att
 WITHOUT_PEER = ("attnsense", "lstm_continuous_att", "tinierhar", "watchnet_large")  # onnx_peer lacks their layers
 MEMORY = """
 import sys, numpy
-from har_zoo.benchmark.local import resident_mb
+from har_zoo.timing.local import resident_mb
 from har_zoo.runtime.interpreter import Session, installed
 installed()
 before = resident_mb()

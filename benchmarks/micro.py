@@ -7,11 +7,11 @@ import sys
 
 from common import NETWORKS, print_table, report, target, untrained, watch_windows
 
-from har_zoo.console import native_output_hidden
-from har_zoo.export import micro
-from har_zoo.export.convert import convert
-from har_zoo.export.lowering import has_int8_form
-from har_zoo.export.pipeline import self_check
+from har_zoo._support.native_output import native_output_hidden
+from har_zoo.conversion import micro
+from har_zoo.conversion.checked_file import self_check
+from har_zoo.conversion.convert import convert
+from har_zoo.conversion.lowering import has_int8_form
 
 
 def main(names: list[str]) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from common import run_python
 
 import har_zoo
-from har_zoo.files import cache_folder
+from har_zoo._support.files import cache_folder
 
 
 @dataclass(frozen=True)

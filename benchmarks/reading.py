@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from common import interleaved, report, run_python, target
 
-from har_zoo import console
+from har_zoo._support import log
 from har_zoo.datasets import load_dataset, read_recordings
 from har_zoo.export import export
 from har_zoo.train import train
@@ -130,7 +130,7 @@ def many_files_targets(scratch: Path) -> list[list[str]]:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    with tempfile.TemporaryDirectory() as name, console.muted():
+    with tempfile.TemporaryDirectory() as name, log.warnings_only():
         scratch = Path(name)
         os.environ["HAR_ZOO_CACHE"] = str(scratch / "cache")
         report(

@@ -7,23 +7,23 @@ import numpy as np
 from common import interleaved, report, run_python, target
 
 from har_zoo import zoo
-from har_zoo.backend import keras
-from har_zoo.train import start
-from har_zoo.train.recipes import named_recipe
+from har_zoo._support.backend import keras
+from har_zoo.train.preparing import prepare
 from har_zoo.train.settings import Settings
-from har_zoo.train.task import prepare
-from har_zoo.train.trainer import Trainer, classification_loss
+from har_zoo.training import fitting
+from har_zoo.training.recipes import named_recipe
+from har_zoo.training.trainer import Trainer, classification_loss
 
 STEPS = {"conv1d": 32, "watchnet": 32, "lstm_att": 6}
 VERBS = ("train", "adapt", "export", "predict", "benchmark", "wear", "experiment", "report")
 
 
 def step_ratio(name: str, steps: int) -> float:
-    settings, entry = Settings(model=name), zoo.find(name)
+    settings = Settings.of(model=name)
     task = prepare(settings)
-    recipe = named_recipe(settings, entry)
+    recipe = named_recipe(settings.training, zoo.find(name))
     windows = task.parts.train.sample(steps * recipe.batch_size)
-    ours, plain = (start.build(entry, {}, task, seed=0).model for _ in range(2))
+    ours, plain = (fitting.build(task, settings.training).model for _ in range(2))
     trainer = Trainer(ours, classification_loss(recipe), recipe, task.spec)
     plain.compile(keras.optimizers.Adam(), "sparse_categorical_crossentropy")
     x, y, rng = windows.array(), windows.labels, np.random.default_rng(0)

@@ -29,7 +29,7 @@ PUBLIC = {
     "har_zoo.zoo": ["build_model", "list_models", "register"],
     "har_zoo.models": ["scaled_input", "classifier", "probe"],
     "har_zoo.baselines": ["HandcraftedFeatures", "BasicStatistics", "CodebookEncoder", "PcaEncoder", "TsfreshFeatures"],
-    "har_zoo": ["HarZooError"],
+    "har_zoo": ["ActivityClassifier", "HarZooError"],
 }
 INTRODUCTION = """# Python API
 

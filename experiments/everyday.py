@@ -18,11 +18,11 @@ from har_zoo import trained
 from har_zoo.data import Recording, cut_windows
 from har_zoo.datasets import read_recordings
 from har_zoo.datasets.registry import DATASETS
+from har_zoo.evaluation.scores import score
 from har_zoo.export import export
 from har_zoo.reader.sources import Source
 from har_zoo.runs import Run
 from har_zoo.runtime import Model
-from har_zoo.scores import score
 from har_zoo.train import train
 
 LABELS = (

@@ -5,9 +5,9 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from har_zoo.evaluation.leaderboard import Board, Entry, boards
 from har_zoo.experiment import read_results
-from har_zoo.experiment.leaderboard import Board, Entry, boards
-from har_zoo.report.results_page import RECORDINGS
+from har_zoo.plots.results import RECORDINGS
 
 HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs" / "results.md"

@@ -6,7 +6,9 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from har_zoo import __version__, cli, console
+from har_zoo import __version__
+from har_zoo._cli.parser import Parser, run_command
+from har_zoo._support.text import format_table
 from har_zoo.errors import unknown
 
 VERBS = {
@@ -28,7 +30,7 @@ VERBS = {
 def main(argv: Sequence[str] | None = None) -> int:
     verb, *rest = (sys.argv[1:] if argv is None else argv) or ["--help"]
     if verb in ("-h", "--help"):
-        print("usage: har-zoo VERB [--help] ...\n\n" + console.table(["verb", "what it does"], VERBS.items()))
+        print("usage: har-zoo VERB [--help] ...\n\n" + format_table(["verb", "what it does"], VERBS.items()))
         return 0
     if verb == "--version":
         print(__version__)
@@ -37,9 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("error:", unknown("command", verb, VERBS), file=sys.stderr)
         return 2
     if verb in ("models", "datasets"):
-        parser = cli.Parser(verb, VERBS[verb])
+        parser = Parser(verb, VERBS[verb])
         parser.add_argument("--json", dest="as_json", action="store_true", help="print every field, as JSON")
-        return cli.run(parser, _list_models if verb == "models" else _list_datasets, rest)
+        return run_command(parser, _list_models if verb == "models" else _list_datasets, rest)
     return int(importlib.import_module(f"har_zoo.{verb}.__main__").main(rest))
 
 
@@ -57,7 +59,7 @@ def _list_datasets(as_json: bool = False) -> None:
 
 def _print(entries: Sequence[Mapping[str, Any]], columns: list[str], as_json: bool) -> None:
     rows = ([entry[column] for column in columns] for entry in entries)
-    print(json.dumps(entries, indent=1) if as_json else console.table(columns, rows))
+    print(json.dumps(entries, indent=1) if as_json else format_table(columns, rows))
 
 
 if __name__ == "__main__":

@@ -3,12 +3,14 @@
 from typing import Any
 
 import har_zoo.baselines.pipelines  # noqa: F401  (importing registers them)
+from har_zoo._support.arguments import command
 from har_zoo.data import InputSpec
 from har_zoo.models.registry import REGISTRY, ModelFacts, find, register
 
 __all__ = ["build_model", "list_models", "register"]
 
 
+@command
 def build_model(name: str, spec: InputSpec, n_classes: int, **options: Any) -> Any:
     """An untrained Keras model, or for a baseline an unfitted scikit-learn pipeline.
 

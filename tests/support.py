@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from har_zoo import versions
 from har_zoo.__main__ import main
+from har_zoo._support import versions
 from har_zoo.data.channels import MOTION
 
 ROOT = Path(__file__).parents[1]

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import har_zoo.adapt
-from har_zoo import cli, console
-from har_zoo.caveats import caveat
-from har_zoo.reader.options import add_flags
+from har_zoo._cli.flags import add_reading_flags
+from har_zoo._cli.parser import Parser, run_command
+from har_zoo._support.text import format_table, some
+from har_zoo.evaluation.caveats import caveat
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("adapt", __doc__)
+    parser = Parser("adapt", __doc__)
     add = parser.add_argument
     add("run", metavar="RUN", help="a network's run folder; it is left as it is")
     add("--data", required=True, metavar="PATH", help="the wearer's labelled recordings")
@@ -20,13 +21,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--seconds", type=float, metavar="S", help="learn from this much of each class, and score on the rest")
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--overwrite", action="store_true", help="replace the run in --out once the new one is finished")
-    add_flags(parser)
-    return cli.run(parser, _command, argv)
+    add_reading_flags(parser)
+    return run_command(parser, _command, argv)
 
 
 def _command(**arguments: Any) -> None:
     run = har_zoo.adapt.adapt(**arguments)
-    changes, people = run.metrics["adapted"], console.some(run.metrics["test"]["subjects"], 10)
+    changes, people = run.metrics["adapted"], some(run.metrics["test"]["subjects"], 10)
     named = {
         "the wearer, on recordings not learnt from": changes["wearer"],
         f"the run's test people{f' ({people})' if people else ''}": changes["test_people"],
@@ -36,7 +37,7 @@ def _command(**arguments: Any) -> None:
         for name, change in named.items()
         if change
     ]
-    print(console.table(["macro F1", "before", "after", "windows"], rows), end="\n\n")
+    print(format_table(["macro F1", "before", "after", "windows"], rows), end="\n\n")
     if changes["wearer"]:
         print("The wearer's scores hold for this wearer only.")
     else:
@@ -44,7 +45,7 @@ def _command(**arguments: Any) -> None:
     if flaw := caveat(run.description):
         print(flaw)
     if new := run.description["adapted"]["new_classes"]:
-        print(f"New classes: {console.some(new, 18)}")
+        print(f"New classes: {some(new, 18)}")
     print(f"Run folder: {run.path}")
     print(f"Next: python -m har_zoo.export {shlex.quote(str(run.path))}")
 

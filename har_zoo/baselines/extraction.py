@@ -13,14 +13,14 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from har_zoo import children, console
+from har_zoo._support import children, log
+from har_zoo._support.children.callee import follow
+from har_zoo._support.files import cache_folder
+from har_zoo._support.records import Keywords
 from har_zoo.baselines.shortcuts import SHORTCUTS
-from har_zoo.children.callee import follow
 from har_zoo.errors import HarZooError
-from har_zoo.files import cache_folder
-from har_zoo.records import Keywords
 
-Plan = dict[str, dict[str, list[Keywords] | None]]  # column -> calculator -> its list of parameters
+Calculators = dict[str, dict[str, list[Keywords] | None]]  # column -> calculator -> its list of parameters
 
 TSFRESH_VERSION = importlib.metadata.version("tsfresh")
 FEATURES_PER_JOB = 20_000  # a few seconds of work, which is worth sending to another process
@@ -50,7 +50,7 @@ def extract(windows: np.ndarray, names: Sequence[str] | None, n_jobs: int | None
         jobs = [missing[at : at + size] for at in range(0, len(missing), size)]
         parallel = _pool(n_jobs if len(jobs) >= FEWEST_PARALLEL_JOBS else 1)
         results = parallel(joblib.delayed(_rows)(windows[job], plan, order) for job in jobs)
-        with console.progress(total=len(missing), desc=f"{len(order):,} features", unit="window", delay=2) as bar:
+        with log.progress(total=len(missing), desc=f"{len(order):,} features", unit="window", delay=2) as bar:
             for job, rows in zip(jobs, results, strict=True):
                 values[job] = rows
                 with store:
@@ -82,7 +82,7 @@ def _store(on_disk: bool) -> Iterator[sqlite3.Connection]:
 
 
 @functools.lru_cache(maxsize=8)
-def _plan(names: tuple[str, ...] | None, columns: int) -> Plan:
+def _plan(names: tuple[str, ...] | None, columns: int) -> Calculators:
     from tsfresh.feature_extraction import feature_calculators, settings
 
     comprehensive = {
@@ -102,13 +102,13 @@ def _calculator(feature: str) -> str:
     return feature.partition("__")[2].partition("__")[0]
 
 
-def _rows(windows: np.ndarray, plan: Plan, order: list[str]) -> np.ndarray:
+def _rows(windows: np.ndarray, plan: Calculators, order: list[str]) -> np.ndarray:
     return np.array(
         [[found[name] for name in order] for found in (_features(window, plan) for window in windows)], float
     )
 
 
-def _features(window: np.ndarray, plan: Plan) -> dict[str, float]:
+def _features(window: np.ndarray, plan: Calculators) -> dict[str, float]:
     from tsfresh.feature_extraction import feature_calculators
     from tsfresh.utilities.string_manipulation import convert_to_output_format
 

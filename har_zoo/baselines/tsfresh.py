@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from har_zoo import console
+from har_zoo._support.log import logger
 from har_zoo.baselines import extraction
 from har_zoo.baselines.encoder import Encoder
 from har_zoo.errors import HarZooError
@@ -73,7 +73,7 @@ def most_significant(values: np.ndarray, labels: np.ndarray, count: int) -> np.n
     p_values = np.array([test.pvalue for test in tests])
     passed = stats.false_discovery_control(p_values, axis=1, method="by") <= FALSE_DISCOVERY_RATE
     if not passed.any():
-        console.warn("no tsfresh feature is significant, so those with the lowest p-values are used")
+        logger.warning("no tsfresh feature is significant, so those with the lowest p-values are used")
         passed[:] = True
     order = np.argsort(p_values, axis=1, kind="stable")
     turns = order.T[np.take_along_axis(passed, order, axis=1).T]

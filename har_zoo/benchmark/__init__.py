@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from har_zoo import lazy
+from har_zoo._support import lazy
 
 if TYPE_CHECKING:
-    from har_zoo.benchmark.pipeline import benchmark
+    from har_zoo.benchmark.benchmarking import benchmark
 
 __all__ = ["benchmark"]
-__getattr__ = lazy.exports(__name__, benchmark="pipeline")
+__getattr__ = lazy.exports(__name__, benchmark="benchmarking")

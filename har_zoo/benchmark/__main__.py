@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import har_zoo.benchmark
-from har_zoo import cli
-from har_zoo.benchmark.summary import print_results
+from har_zoo._cli.parser import Parser, run_command
+from har_zoo._cli.timings import print_results
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("benchmark", __doc__)
+    parser = Parser("benchmark", __doc__)
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE.tflite", help="or everyday, the model that comes with har_zoo")
     add("--json", dest="as_json", action="store_true", help="print a list with one object for each file")
@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--device", nargs="?", const="", metavar="SERIAL", help="through adb; the serial chooses among several")
     add("--binary", metavar="PATH", help="a benchmark_model built for the watch (default: download one)")
     add("--timeout", type=float, metavar="SECONDS", help="for each step on the watch (default: 180)")
-    return cli.run(parser, _command, argv)
+    return run_command(parser, _command, argv)
 
 
 def _command(

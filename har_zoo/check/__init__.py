@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from har_zoo import lazy
+from har_zoo._support import lazy
 
 if TYPE_CHECKING:
-    from har_zoo.check.pipeline import check
+    from har_zoo.check.checking import check
 
 __all__ = ["check"]
-__getattr__ = lazy.exports(__name__, check="pipeline")
+__getattr__ = lazy.exports(__name__, check="checking")

@@ -6,21 +6,22 @@ from collections.abc import Sequence
 from typing import Any
 
 import har_zoo.check
-from har_zoo import cli
+from har_zoo._cli.flags import add_reading_flags
+from har_zoo._cli.parser import Parser, run_command
+from har_zoo._support.text import comma_list
 from har_zoo.check.text import as_text
-from har_zoo.reader.options import add_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("check", __doc__)
+    parser = Parser("check", __doc__)
     add = parser.add_argument
     add("path", metavar="PATH", help="a file, a folder or an archive")
     add("--json", dest="as_json", action="store_true", help="print the same as one JSON object")
     add("--plot", metavar="FILE", help="draw a few seconds of every class, as .png or .svg")
-    add("--channels", type=cli.comma_list, metavar="A,B,C", help="as for train")
+    add("--channels", type=comma_list, metavar="A,B,C", help="as for train")
     add("--rate", type=float, metavar="HZ", help="as for train")
-    add_flags(parser)
-    return cli.run(parser, _command, argv)
+    add_reading_flags(parser)
+    return run_command(parser, _command, argv)
 
 
 def _command(as_json: bool = False, **arguments: Any) -> None:

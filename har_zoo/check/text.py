@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from har_zoo import console
+from har_zoo._support.text import format_table, some
 from har_zoo.check.findings import Findings, LayoutFindings
 
 SIGNS = {"android": "Android's", "apple": "Apple's, turned round"}
@@ -35,10 +35,8 @@ def _layout(layout: LayoutFindings) -> str:
         ]
         for each in layout["channels"]
     ]
-    lines = [f"Layout: {layout['name']}, in {console.some(layout['files'], 2)}", f"Clock: {layout['clock']}"]
-    return "\n".join(
-        [*lines, f"Labels: {layout['labels']}", console.table(["channel", "column", "unit", "sign"], rows)]
-    )
+    lines = [f"Layout: {layout['name']}, in {some(layout['files'], 2)}", f"Clock: {layout['clock']}"]
+    return "\n".join([*lines, f"Labels: {layout['labels']}", format_table(["channel", "column", "unit", "sign"], rows)])
 
 
 def _minutes(minutes: dict[str, dict[str, float]]) -> str:
@@ -47,4 +45,4 @@ def _minutes(minutes: dict[str, dict[str, float]]) -> str:
         [person or "(no name)", *(f"{own[name]:.1f}" if own[name] else "-" for name in classes)]
         for person, own in minutes.items()
     ]
-    return console.table(["minutes", *(name or "(no label)" for name in classes)], rows)
+    return format_table(["minutes", *(name or "(no label)" for name in classes)], rows)

@@ -39,7 +39,7 @@ class Augmentation:
             values = still + gain * (values - still)
         if self.rotation_deg:
             values = values @ _rotations(channels, count, np.radians(self.rotation_deg), rng)
-        if self.mirror and spec.placement == "wrist":
+        if self.mirror and spec.is_on_a_wrist:
             values[rng.random(count) < self.mirror] *= _mirror_signs(channels)
         values[padding] = 0
         return values

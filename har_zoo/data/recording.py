@@ -99,13 +99,23 @@ class Dataset:
     def channels(self) -> tuple[str, ...]:
         return self.recordings[0].channels
 
+    @property
+    def rate_hz(self) -> float:
+        return self.recordings[0].rate_hz
+
+    def with_classes(self, classes: Sequence[str], new_names: Sequence[str] | None = None) -> "Dataset":
+        # `new_names` has one for each present class. A class that is not among `classes` becomes unlabelled.
+        places = [classes.index(name) if name in classes else UNLABELLED for name in new_names or self.classes]
+        numbers = np.array([*places, UNLABELLED])
+        return Dataset([replace(each, labels=numbers[each.labels]) for each in self.recordings], tuple(classes))
+
 
 def in_natural_order(names: Iterable[str]) -> list[str]:
     """The distinct names, with s2 before s10."""
     return sorted(map(str, set(names)), key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name))
 
 
-def stretches(*series: np.ndarray) -> list[tuple[int, int]]:
+def segments(*series: np.ndarray) -> list[tuple[int, int]]:
     """Start and stop of every run over which none of the series changes its value."""
     changes = np.flatnonzero(np.any([values[1:] != values[:-1] for values in series], axis=0)) + 1
     edges = [0, *changes.tolist(), len(series[0])]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from har_zoo.data.channels import kind_of, sensors
-from har_zoo.data.recording import UNLABELLED, Recording, stretches
+from har_zoo.data.recording import UNLABELLED, Recording, segments
 
 SHORTEST_S, LONGEST_S = 0.6, 8.0  # of one repetition
 REST_S = 2.0  # stillness this long ends a set
@@ -19,7 +19,7 @@ def mark_repetitions(recording: Recording) -> Recording:
     """The recording with its `repetitions` filled in. Each set, between rests or labels, has its own tempo."""
     numbers, count = np.full(len(recording), UNLABELLED, np.int32), 0
     moving = _moving(recording)
-    for start, stop in stretches(moving, recording.labels):
+    for start, stop in segments(moving, recording.labels):
         if moving[start] and stop - start >= max(SHORTEST_S * recording.rate_hz, 8):
             cuts = start + _cuts(_posture(recording, start, stop), recording.rate_hz)
             for first, last in zip(cuts[:-1], cuts[1:], strict=True):
@@ -32,7 +32,7 @@ def _moving(recording: Recording) -> np.ndarray:
     mean, mean_square = (ndimage.uniform_filter1d(power, second, axis=0) for power in (values, values**2))
     limits = np.array([STILL.get(kind_of(channel), STILL["acc"]) for channel in recording.channels])
     still = (mean_square - mean**2 < limits**2).all(axis=1)
-    for start, stop in stretches(still):
+    for start, stop in segments(still):
         still[start:stop] &= stop - start >= (REST_S - 1) * second  # the filter took half a second off each end
     return np.asarray(~still)
 

@@ -1,15 +1,18 @@
 """What a model takes as input."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from har_zoo._support.arguments import plain
+from har_zoo._support.records import StoredSpec
 from har_zoo.data.channels import MOTION, unit_of
 from har_zoo.errors import HarZooError
-from har_zoo.records import StoredSpec
 
 DEFAULT_RATE_HZ = 50.0  # of a model; slower data keeps its own rate
+OTHER_BODY_PARTS = re.compile(r"\b(ankle|chest|foot|feet|head|hip|knee|leg|pocket|shoe|thigh|torso|trunk|waist)s?\b")
 
 
 @dataclass(frozen=True)
@@ -37,14 +40,22 @@ class InputSpec:
     padded: bool = False
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "window", plain(self.window))
+        object.__setattr__(self, "rate_hz", plain(self.rate_hz))
+        object.__setattr__(self, "channels", tuple(map(str, self.channels)))
         if type(self.window) is not int or self.window < 1 or not 0 < self.rate_hz < math.inf or not self.channels:
             raise HarZooError("an input needs a whole number of samples, a positive rate and at least one channel")
-        object.__setattr__(self, "channels", tuple(self.channels))
         object.__setattr__(self, "units", tuple(self.units or map(unit_of, self.channels)))
 
     @property
     def shape(self) -> tuple[int, int]:
         return self.window, len(self.channels)
+
+    @property
+    def is_on_a_wrist(self) -> bool:
+        """Whether the placement names a wrist, as `Left wrist` does, and no other part of the body."""
+        words = self.placement.casefold().replace("_", " ")
+        return "wrist" in words and not OTHER_BODY_PARTS.search(words)
 
     def to_json(self) -> StoredSpec:
         return {

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from har_zoo.console import some
-from har_zoo.data.recording import in_natural_order, stretches
+from har_zoo._support.text import some
+from har_zoo.data.recording import in_natural_order, segments
 from har_zoo.data.windows import Windows
 from har_zoo.errors import HarZooError
 
@@ -30,7 +30,7 @@ def by_subject(windows: Windows, test: Sequence[str] = (), validation: Sequence[
     if len(people) < FEWEST_PEOPLE:
         raise HarZooError(
             f"too few subjects: training, validation and test need 3, and the data has {len(people)} with windows; "
-            "name subjects with a column or --pattern, or name no test people, to score for the wearer only"
+            "name subjects with a column or `pattern`, or name no test people, to score for the wearer only"
         )
     test, validation = _spelled_as_in(people, test), _spelled_as_in(people, validation)
     if both := set(test) & set(validation):
@@ -85,6 +85,24 @@ def has_several_recordings(windows: Windows) -> bool:
     return any(np.ptp(windows.index["recording"][members]) for members in _by_person_and_class(windows))
 
 
+def for_fitting(windows: Windows) -> tuple[Windows, Windows]:
+    """Training and validation windows, where the caller keeps the test to itself.
+
+    Whole people validate if there are two or more. Otherwise the last windows of each class do.
+    """
+    people = in_natural_order(windows.subjects)
+    if len(people) > 1:
+        validated = np.isin(windows.subjects, _validation_people(windows, people))
+        return windows[~validated], windows[validated]
+    validated = np.zeros(len(windows), bool)
+    for members in _by_person_and_class(windows):
+        validated[members[-_share(len(members), VALIDATION_SHARE) :]] = True
+    train = apart_from(windows[~validated], windows[validated])
+    if set(train.labels) != set(windows.labels):  # too few to spare any
+        return windows, windows
+    return kept_inside(train), windows[validated]
+
+
 def at_random(windows: Windows, seed: int) -> Split:
     """Shuffle windows, as many papers do. Overlapping windows of one person land on both sides."""
     part = _parts_at(np.random.default_rng(seed).permutation(len(windows)) / len(windows))
@@ -96,9 +114,9 @@ def at_random(windows: Windows, seed: int) -> Split:
 def check(split: Split, classes: Sequence[str]) -> None:
     for name, part in split._asdict().items():
         if not len(part):
-            raise HarZooError(f"the split leaves no {name} windows; use more data, or a shorter --window or --stride")
+            raise HarZooError(f"the split leaves no {name} windows; use more data, or a shorter `window` or `stride`")
     if absent := [repr(classes[label]) for label in np.setdiff1d(range(len(classes)), split.train.labels)]:
-        raise HarZooError(f"class {some(absent)} is absent from training; choose other --test-subjects or add data")
+        raise HarZooError(f"class {some(absent)} is absent from training; choose other `test_subjects` or add data")
 
 
 def _share(count: int, share: float) -> int:
@@ -130,7 +148,7 @@ def _validation_people(windows: Windows, people: Sequence[str]) -> list[str]:
 def _by_person_and_class(windows: Windows) -> list[np.ndarray]:
     people = np.unique(windows.subjects, return_inverse=True)[1]
     order = np.lexsort((windows.labels, people))
-    return [order[start:stop] for start, stop in stretches(people[order], windows.labels[order])]
+    return [order[start:stop] for start, stop in segments(people[order], windows.labels[order])]
 
 
 def _parts_at(position: np.ndarray) -> np.ndarray:
@@ -140,7 +158,7 @@ def _parts_at(position: np.ndarray) -> np.ndarray:
 def _parts_in_time(windows: Windows) -> np.ndarray:
     order = np.lexsort((windows.index["start"], windows.labels, windows.index["recording"]))
     part = np.empty(len(windows), int)
-    for start, stop in stretches(windows.index["recording"][order], windows.labels[order]):
+    for start, stop in segments(windows.index["recording"][order], windows.labels[order]):
         index, count = windows.index[order[start:stop]], stop - start
         _, validated, tested = sizes = np.bincount(_parts_at((np.arange(count) + 0.5) / count), minlength=3)
         # Training and validation lose the windows that overlap the next part, and should keep one each.
@@ -161,7 +179,7 @@ def _without_overlap(windows: Windows, part: np.ndarray) -> Split:
 
 def kept_inside(windows: Windows) -> Windows:
     """Let the windows slide in training only over samples that they cover, and so into none that is held out."""
-    index, spans = windows.index.copy(), np.array(stretches(windows.covered()))
+    index, spans = windows.index.copy(), np.array(segments(windows.covered()))
     first, last = spans[np.searchsorted(spans[:, 0], index["start"], "right") - 1].T
     index["before"] = np.minimum(index["before"], index["start"] - first)
     index["after"] = np.minimum(index["after"], last - index["start"] - index["length"])

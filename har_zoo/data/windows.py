@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from har_zoo.data.recording import UNLABELLED, Recording, stretches
+from har_zoo._support.limits import check_count
+from har_zoo.data.recording import UNLABELLED, Recording, segments
 from har_zoo.errors import HarZooError, unknown
-from har_zoo.limits import check_count
 
 LABELLINGS = ("majority", "last", "pure")
 
@@ -85,13 +85,18 @@ class Windows:
     def sample(self, most: int, seed: int = 0) -> "Windows":
         return self[np.sort(np.random.default_rng(seed).permutation(len(self))[:most])]
 
-    def save(self, path: Path) -> None:
-        """Store these windows and no other part of the signal."""
-        covered, index = self.covered(), self.index.copy()
+    def compacted(self) -> "Windows":
+        covered = self.covered()
+        index = self.index.copy()
         index["start"] = np.cumsum(covered)[index["start"]] - 1
         index["before"] = index["after"] = 0
+        return replace(self, signal=self.signal[covered], index=index)
+
+    def save(self, path: Path) -> None:
+        """Store these windows and no other part of the signal."""
+        kept = self.compacted()
         subjects, names = self.recording_subjects, self.recording_names
-        np.savez(path, signal=self.signal[covered], size=self.size, index=index, subjects=subjects, names=names)
+        np.savez(path, signal=kept.signal, size=self.size, index=kept.index, subjects=subjects, names=names)
 
     @classmethod
     def load(cls, path: Path) -> "Windows":
@@ -137,7 +142,7 @@ def cut_repetitions(recordings: Sequence[Recording], labelled: bool = True) -> W
     for recording in recordings:
         numbers = recording.repetitions if recording.repetitions is not None else np.full(len(recording), UNLABELLED)
         series = (numbers, recording.labels) if labelled else (numbers,)
-        spans = [span for span in stretches(*series) if all(values[span[0]] != UNLABELLED for values in series)]
+        spans = [span for span in segments(*series) if all(values[span[0]] != UNLABELLED for values in series)]
         starts, stops = np.array(spans, np.int64).reshape(-1, 2).T
         index = _describe(recording, starts, stops - starts, "last")
         index["before"] = index["after"] = 0
@@ -169,7 +174,7 @@ def _spans(recording: Recording, labelling: str | None) -> Iterator[tuple[int, i
         yield 0, len(recording)
         return
     key = recording.labels if labelling == "pure" else recording.labels == UNLABELLED
-    yield from (span for span in stretches(key) if recording.labels[span[0]] != UNLABELLED)
+    yield from (span for span in segments(key) if recording.labels[span[0]] != UNLABELLED)
 
 
 def _describe(recording: Recording, starts: np.ndarray, lengths: np.ndarray, labelling: str) -> np.ndarray:
@@ -181,7 +186,7 @@ def _describe(recording: Recording, starts: np.ndarray, lengths: np.ndarray, lab
     index["start_s"] = recording.start_s + starts / recording.rate_hz
     index["label"] = _majority(labels, starts, stops) if labelling == "majority" else labels[stops - 1]
 
-    runs = np.array(stretches(labels))
+    runs = np.array(segments(labels))
     first, last = runs[np.searchsorted(runs[:, 0], starts, "right") - 1].T
     single_label = stops <= last
     index["before"], index["after"] = (starts - first) * single_label, (last - stops) * single_label

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from har_zoo import console
+from har_zoo._support.files import atomic, cache_folder
+from har_zoo._support.log import logger
 from har_zoo.data import Recording
-from har_zoo.files import atomic, cache_folder
 from har_zoo.reader.sources import files_under
 
 Parsed = tuple[list[Recording], Counter[str]]
@@ -36,7 +36,7 @@ def load(path: Path, expected: str) -> Parsed | None:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as stored:  # checks each array's CRC
             about = json.loads(stored["about"].tobytes())
             if about["fingerprint"] != expected:
-                console.note("The source has changed since it was cached; reading it again.")
+                logger.info("The source has changed since it was cached; reading it again.")
                 return None
             edges = np.cumsum(about["lengths"])[:-1]
             parts = zip(np.split(stored["signal"], edges), np.split(stored["labels"], edges), strict=True)
@@ -46,7 +46,7 @@ def load(path: Path, expected: str) -> Parsed | None:
             ]
             return recordings, Counter(about["counts"])
     except (zipfile.BadZipFile, ValueError, KeyError, EOFError, OSError, RuntimeError):
-        console.note("The cached copy is damaged; reading the source again.")
+        logger.info("The cached copy is damaged; reading the source again.")
         return None
 
 
@@ -69,4 +69,4 @@ def store(path: Path, fingerprint: str, parsed: Parsed) -> None:
                 labels=np.concatenate([recording.labels for recording in recordings]).astype(np.int16),
             )
     except OSError as error:
-        console.warn(f"could not write the cache ({error}); set HAR_ZOO_CACHE to a writable folder")
+        logger.warning(f"could not write the cache ({error}); set HAR_ZOO_CACHE to a writable folder")

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from har_zoo import console, lazy
+from har_zoo._support import lazy, log
+from har_zoo._support.files import atomic, cache_folder
+from har_zoo._support.log import logger
 from har_zoo.errors import HarZooError
-from har_zoo.files import atomic, cache_folder
 
 requests: Any = lazy.Module("requests")  # timing a file on this machine must work without it
 
@@ -23,7 +24,7 @@ def fetch(url: str, is_sound: Callable[[Path], bool], flag: str) -> Path:
     if path.exists():
         if is_sound(path):
             return path
-        console.note(f"{path} is damaged; fetching it again.")
+        logger.info(f"{path} is damaged; fetching it again.")
     if mirror := os.environ.get("HAR_ZOO_MIRROR"):
         url = f"{mirror.rstrip('/')}/{name}"
 
@@ -43,7 +44,7 @@ def _download(url: str, name: str, draft: Path) -> None:
         response.raise_for_status()
         length = response.headers.get("Content-Length", "")
         total = int(length) if length.isdecimal() else None  # UCI sends none, and then the bar counts bytes
-        with console.progress(desc=name, unit="B", unit_scale=True, total=total) as bar:
+        with log.progress(desc=name, unit="B", unit_scale=True, total=total) as bar:
             for chunk in response.iter_content(CHUNK_BYTES):
                 file.write(chunk)
                 bar.update(len(chunk))

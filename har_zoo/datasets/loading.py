@@ -6,15 +6,17 @@ from collections import Counter
 from pathlib import Path
 
 import har_zoo.datasets.public  # noqa: F401  (importing registers them)
-from har_zoo import console
+from har_zoo._support.arguments import command
+from har_zoo._support.files import PathLike
+from har_zoo._support.log import logger
+from har_zoo._support.records import Keywords
+from har_zoo._support.text import some
 from har_zoo.data import Dataset
 from har_zoo.datasets import cache, download
 from har_zoo.datasets.registry import DATASETS, Info
 from har_zoo.errors import HarZooError, unknown
-from har_zoo.files import PathLike
 from har_zoo.reader.sources import Source
 from har_zoo.reader.tidy.assembly import report
-from har_zoo.records import Keywords
 
 
 def list_datasets() -> list[Keywords]:
@@ -33,6 +35,7 @@ def find(name: str) -> Info:
     return DATASETS[name]
 
 
+@command
 def load_dataset(name: str = "watch", path: PathLike | None = None) -> Dataset:
     """A public dataset at its own rate, in Android's units.
 
@@ -55,7 +58,7 @@ def load_dataset(name: str = "watch", path: PathLike | None = None) -> Dataset:
     loaded = Dataset(recordings, info.classes)
     report(counts)
     if missing := what_is_missing(info, loaded):
-        console.warn(f"this is a partial copy of {name}: {missing}")
+        logger.warning(f"this is a partial copy of {name}: {missing}")
     return loaded
 
 
@@ -63,7 +66,7 @@ def what_is_missing(info: Info, loaded: Dataset) -> str:
     present, names = set(loaded.subjects), {recording.name for recording in loaded.recordings}
     gaps = []
     if absent := [subject for subject in info.subjects if subject not in present]:
-        gaps.append(f"{len(absent)} of {len(info.subjects)} subjects are missing ({console.some(absent)})")
+        gaps.append(f"{len(absent)} of {len(info.subjects)} subjects are missing ({some(absent)})")
     if info.recordings and len(names) < info.recordings:
         gaps.append(f"it has {len(names):,} of {info.recordings:,} recordings")
     return "; ".join(gaps)

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from har_zoo._support.records import Keywords
 from har_zoo.data import Recording
+from har_zoo.data.conventions import Conventions
 from har_zoo.reader.sources import Source
-from har_zoo.records import Keywords
 
 UCI = "https://archive.ics.uci.edu/static/public/"
 UCI_TERMS = "see the dataset's page at the UCI Machine Learning Repository; cite the paper"
@@ -16,26 +17,17 @@ Loader = Callable[[Source, Counter[str]], Iterable[Recording]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Info:
-    name: str
+class Info(Conventions):
     load: Loader  # counts what it repairs or skips in the counter
     summary: str
     rate_hz: float
     source_units: str
-    placement: str
     classes: tuple[str, ...]
     licence: str
     citation: str
     url: str | None
     subjects: tuple[str, ...]  # of a complete copy
     recordings: int | None = None  # differently named ones in a complete copy, where that is known
-    test_subjects: tuple[str, ...] = ()
-    test_recordings: tuple[str, ...] = ()  # for `--split recording`
-    # Defaults of the settings of the same names:
-    split: str = "subject"
-    channels: tuple[str, ...] = ()
-    labelling: str = "majority"
-    window_s: float = 3.0
 
     def describe(self) -> Keywords:
         return {key: value for key, value in vars(self).items() if key != "load"}

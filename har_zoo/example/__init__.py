@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from har_zoo import lazy
+from har_zoo._support import lazy
 
 if TYPE_CHECKING:
-    from har_zoo.example.pipeline import example
+    from har_zoo.example.example_files import example
 
 __all__ = ["example"]
-__getattr__ = lazy.exports(__name__, example="pipeline")
+__getattr__ = lazy.exports(__name__, example="example_files")

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import har_zoo.example
-from har_zoo import cli
+from har_zoo._cli.parser import Parser, run_command
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("example", __doc__)
+    parser = Parser("example", __doc__)
     parser.add_argument("folder", nargs="?", metavar="DIR", help="default: example")
-    return cli.run(parser, _command, argv)
+    return run_command(parser, _command, argv)
 
 
 def _command(**arguments: Any) -> None:

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from har_zoo import lazy
+from har_zoo._support import lazy
 
 if TYPE_CHECKING:
-    from har_zoo.experiment.pipeline import run_experiment
-    from har_zoo.experiment.results import read_results
+    from har_zoo.experiment.running import run_experiment
+    from har_zoo.storage.results import read_results
 
 __all__ = ["read_results", "run_experiment"]
-__getattr__ = lazy.exports(__name__, run_experiment="pipeline", read_results="results")
+__getattr__ = lazy.exports(__name__, run_experiment="running", read_results=".storage.results")

@@ -6,23 +6,23 @@ from collections.abc import Sequence
 from typing import Any
 
 import har_zoo.experiment
-from har_zoo import cli
+from har_zoo._cli.parser import KeyValue, Parser, run_command
 from har_zoo.errors import HarZooError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("experiment", __doc__)
+    parser = Parser("experiment", __doc__)
     add = parser.add_argument
     add("file", metavar="FILE.toml")
     add("--out", metavar="DIR", help="the results folder (default: results/NAME beside the file)")
     add("--data", action="append", metavar="[DATASET=]PATH", help="where the data lies; repeat it for each dataset")
-    add("--only", action=cli.KeyValue, metavar="KEY=A,B", help="run only such cells, as in model=lstm,gru")
+    add("--only", action=KeyValue, metavar="KEY=A,B", help="run only such cells, as in model=lstm,gru")
     add("--quick", action="store_true", help="a trial: token sizes, one epoch, one fold")
     add("--jobs", type=int, metavar="N", help="cells to run at once on this machine (default: 1)")
     add("--threads", type=int, metavar="N", help="for each cell (default: the cores over --jobs; 1 on a cluster)")
     add("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster")
     add("--no-timing", dest="timing", action="store_false", help="leave timing the exported files to a later call")
-    return cli.run(parser, _command, argv)
+    return run_command(parser, _command, argv)
 
 
 def _command(data: Sequence[str] = (), **arguments: Any) -> int:

@@ -1,28 +1,28 @@
 """Running one cell. It gets a process of its own, so that a crash or a leak ends no other cell."""
 
-import pickle
-import sys
 import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
 
-import cloudpickle
 import numpy as np
 
-from har_zoo import children, console, runs, zoo
+from har_zoo import runs
+from har_zoo._support import children, log
+from har_zoo._support.records import HEADLINE, ResultRow, RowFile
 from har_zoo.errors import HarZooError
-from har_zoo.experiment import results, scoring, teaching
-from har_zoo.experiment.plan import Cell
+from har_zoo.evaluation import protocols
+from har_zoo.evaluation.scores import average_precision, headline, score
+from har_zoo.experiment.definition import Cell
 from har_zoo.export import export
-from har_zoo.models.registry import REGISTRY
-from har_zoo.predictors import Classifier
-from har_zoo.records import HEADLINE, ResultRow, RowFile
+from har_zoo.inference.interfaces import Classifier
+from har_zoo.models import registry
 from har_zoo.runtime import Model
-from har_zoo.scores import average_precision, headline, score
+from har_zoo.storage import results
 from har_zoo.train import train
+from har_zoo.train.preparing import prepare
 from har_zoo.train.settings import Settings
-from har_zoo.train.task import prepare
+from har_zoo.training.adaptation_sweep import adaptation_sweep
 
 
 class Job(NamedTuple):
@@ -41,19 +41,7 @@ class Outcome(NamedTuple):
 
 
 def job_for(cell: Cell) -> Job:
-    entry = zoo.find(cell.settings["model"])
-    home = getattr(entry.builder, "__module__", "")
-    if home.startswith("har_zoo."):
-        return Job(cell, None)
-    if home in sys.modules:  # send its code, as a cluster's workers cannot import the user's module
-        cloudpickle.register_pickle_by_value(sys.modules[home])
-    try:
-        return Job(cell, cloudpickle.dumps(entry))
-    except (pickle.PicklingError, TypeError) as error:
-        raise HarZooError(f"the builder of {entry.name} cannot be sent to another process: {error}") from error
-    finally:
-        if home in sys.modules:
-            cloudpickle.unregister_pickle_by_value(sys.modules[home])
+    return Job(cell, registry.packed(cell.settings["model"]))
 
 
 def run_apart(job: Job, threads: int | None = None) -> Outcome:
@@ -66,10 +54,8 @@ def run_apart(job: Job, threads: int | None = None) -> Outcome:
 
 
 def _run_here(job: Job, scratch: Path) -> ResultRow:
-    if job.entry:
-        entry = pickle.loads(job.entry)
-        REGISTRY[entry.name] = entry
-    with console.muted():
+    registry.adopt(job.entry)
+    with log.warnings_only():
         return measure(job.cell, scratch)
 
 
@@ -98,8 +84,10 @@ def measure(cell: Cell, scratch: Path) -> ResultRow:
         "file": _describe(file) if file else None,
         "versions": run.description["versions"],
     }
+    if "caveat" in run.metrics["test"]:
+        row["caveat"] = run.metrics["test"]["caveat"]
     if cell.teaching_seconds:
-        row["wearer"] = list(teaching.lessons(run, prepare(Settings.of(**cell.settings)), cell.teaching_seconds))
+        row["wearer"] = list(adaptation_sweep(run, prepare(Settings.of(**cell.settings)), cell.teaching_seconds))
     return row
 
 
@@ -113,5 +101,7 @@ def _test_answers(cell: Cell, run: runs.Run, classifier: Classifier) -> tuple[np
         windows = run.test_windows
         return windows.labels, windows.map(classifier.predict)
     settings = Settings.of(**cell.settings)
-    method = scoring.sample_wise if cell.scoring == "sample" else scoring.disjoint
-    return method(scoring.held_out(prepare(settings)), run.spec.window, classifier.predict, settings.max_windows)
+    method = protocols.sample_wise if cell.scoring == "sample" else protocols.disjoint
+    return method(
+        prepare(settings).test_recordings(), run.spec.window, classifier.predict, settings.windowing.max_windows
+    )

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from concurrent import futures
 
-from har_zoo import children
+from har_zoo._support import children
 from har_zoo.errors import HarZooError
 from har_zoo.experiment.cell import Outcome, job_for, run_apart
-from har_zoo.experiment.plan import Cell
+from har_zoo.experiment.definition import Cell
 
 CONNECT_S = 15
 

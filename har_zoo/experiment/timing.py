@@ -3,13 +3,13 @@
 import json
 from pathlib import Path
 
-from har_zoo import console, outputs
+from har_zoo._support.log import logger
+from har_zoo._support.records import ResultRow
 from har_zoo.benchmark import benchmark
 from har_zoo.errors import HarZooError
-from har_zoo.experiment import results
 from har_zoo.experiment.cell import job_for, run_apart
-from har_zoo.experiment.plan import QUICK, Cell
-from har_zoo.records import ResultRow
+from har_zoo.experiment.definition import QUICK, Cell
+from har_zoo.storage import outputs, results
 
 
 def time_files(folder: Path, cells: dict[str, Cell]) -> None:
@@ -26,7 +26,7 @@ def time_files(folder: Path, cells: dict[str, Cell]) -> None:
             try:
                 file = stand_ins[graph] = stand_ins.get(graph) or _train_stand_in(cells[key], file)
             except HarZooError as error:
-                console.warn(f"{key} was not timed: {error}")
+                logger.warning(f"{key} was not timed: {error}")
                 continue
             row["file"]["stand_in"] = True
         (timed,) = benchmark(file)

@@ -2,12 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from har_zoo import lazy
+from har_zoo._support import lazy
+from har_zoo.conversion import PRECISIONS
 
 if TYPE_CHECKING:
-    from har_zoo.export.pipeline import export
-
-PRECISIONS = ("float32", "float16", "dynamic", "int8")
+    from har_zoo.export.exporting import export
 
 __all__ = ["PRECISIONS", "export"]
-__getattr__ = lazy.exports(__name__, export="pipeline")
+__getattr__ = lazy.exports(__name__, export="exporting")

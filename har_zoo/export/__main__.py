@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import har_zoo.export
-from har_zoo import cli
+from har_zoo._cli.parser import Parser, run_command
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("export", __doc__)
+    parser = Parser("export", __doc__)
     parser.add_argument("run", metavar="RUN", help="a run folder")
     parser.add_argument(
         "--precision",
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--out", metavar="FILE", help="default: RUN/model_PRECISION.tflite")
     parser.add_argument("--c-source", action="store_true", help="also write NAME.c and NAME.h, for TFLite Micro")
     parser.add_argument("--made-up-check", action="store_true", help="keep recorded data out of the file's self-check")
-    return cli.run(parser, _command, argv)
+    return run_command(parser, _command, argv)
 
 
 def _command(**arguments: Any) -> None:

@@ -1,7 +1,7 @@
 """Bian et al. 2025, "TinierHAR: Towards Ultra-Lightweight Deep Learning Models for Efficient Human Activity
 Recognition on Edge Devices", ISWC."""
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.models.parts import Model, Tensor, classifier, frame_attention, own, scaled_input, steps_with_data
 from har_zoo.models.registry import register

@@ -1,7 +1,7 @@
 """Fatima et al. 2024, "A Systematic Evaluation of Feature Encoding Techniques for Gait Analysis Using Multimodal
 Sensory Data", Sensors 24(1), 75."""
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.models.parts import Model, classifier, scaled_input, steps_with_data
 from har_zoo.models.registry import register

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.models.parts import Model, Tensor
 
 Layer = Any

@@ -1,7 +1,7 @@
 """Hayama and Arakawa, "Walking-posture Classification from Single-acceleration-sensor Data using Deep Learning and
 its Evaluation". Their LSTM is `lstm` with layers=1 and units=128, and their Conv4LSTM2 is `deepconvlstm`."""
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.models.parts import Model, Tensor, classifier, scaled_input, steps_with_data
 from har_zoo.models.registry import register

@@ -1,7 +1,7 @@
 """Kim et al. 2021, "Recognition of Fine-Grained Walking Patterns Using a Smartwatch with Deep Attentive Neural
 Networks", Sensors 21(19), 6393. Yun et al. 2023 use the same recurrent models and add the bidirectional forms."""
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.models.parts import Model, Tensor, classifier, frame_attention, own, scaled_input, steps_with_data
 from har_zoo.models.registry import register

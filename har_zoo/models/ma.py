@@ -2,7 +2,7 @@
 
 import math
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.data.channels import sensors
 from har_zoo.models.parts import Model, Tensor, classifier, frame_attention, own, scaled_input, steps_with_data

@@ -3,7 +3,7 @@ models that it compares with, as its §5.2 describes them."""
 
 import math
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.errors import HarZooError
 from har_zoo.models.parts import Model, Tensor, classifier, named_attention, own, scaled_input, steps_with_data

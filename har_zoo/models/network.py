@@ -11,13 +11,15 @@ functional or sequential, with other models nested in it. At any depth it may ho
 
 import functools
 import math
+import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from har_zoo import console
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
+from har_zoo._support.log import logger
 from har_zoo.data import InputSpec
 from har_zoo.errors import HarZooError
 from har_zoo.models.graph import Layer, is_graph, layers_of, with_layers_replaced, with_outputs_added
@@ -84,6 +86,9 @@ class Network:
                 total += kernels * math.prod(size or 1 for size in sequence.shape[1:-1])
         return total
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (pickle.dumps(self.model),)
+
     @property
     def output_layer(self) -> Layer:
         """The last layer with weights, which has a column of them for each class."""
@@ -100,7 +105,7 @@ def conform(name: str, model: Model, spec: InputSpec, n_classes: int, scale: boo
         raise HarZooError(f"the builder of {name} must return a Keras model, not {type(model).__name__}")
     needs_scaling = scale and not any(map(_is_scaling, layers_of(model)))
     if needs_scaling:
-        console.note(f"{name} does not begin with scaled_input, so its input is scaled in front of it")
+        logger.info(f"{name} does not begin with scaled_input, so its input is scaled in front of it")
     try:
         if needs_scaling or not isinstance(model, keras.Function):
             window = keras.Input(spec.shape, name="window")
@@ -156,6 +161,15 @@ def probe(model: Model) -> Model:
 
 def recurrent_layers(model: Model) -> list[Layer]:
     return [layer for layer in layers_of(model) if isinstance(layer, keras.layers.RNN | keras.layers.Bidirectional)]
+
+
+def _unpickled(model: bytes) -> Network:
+    """Keras finds this project's layers, and the user's, only if it has been told of them."""
+    from har_zoo.models.registry import trusted_classes
+
+    known = [*(getattr(own, name) for name in own.__all__), *trusted_classes()]
+    with keras.saving.custom_object_scope({keras.saving.get_registered_name(each): each for each in known}):
+        return Network(pickle.loads(model))
 
 
 def _is_scaling(layer: Layer) -> bool:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from har_zoo import lazy
-from har_zoo.backend import keras
+from har_zoo._support import lazy
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.errors import HarZooError
 

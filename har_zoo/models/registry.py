@@ -1,15 +1,20 @@
 """The table of models. Adding one is a function with the `register` decorator."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+import pickle
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
+from har_zoo._support import log
+from har_zoo._support.arguments import plain
+from har_zoo._support.limits import MAX_COUNT
+from har_zoo._support.log import logger
+from har_zoo._support.records import Keywords
 from har_zoo.data import InputSpec
 from har_zoo.errors import HarZooError, unknown
-from har_zoo.limits import MAX_COUNT
 from har_zoo.models.network import conform
-from har_zoo.records import Keywords
 
 Builder = Callable[..., Any]
 
@@ -34,6 +39,12 @@ class Entry:
     decoder: Builder | None = None  # for pre-training: (spec, model) -> a model that reconstructs the input
     scale: bool = True  # whether a network without a scaling layer gets one
     former_defaults: Mapping[str, Any] = field(default_factory=dict)  # for runs from before these options existed
+    trusted: Sequence[type] = ()
+    is_adopted: bool = False  # from another process
+
+    @property
+    def is_built_in(self) -> bool:
+        return getattr(self.builder, "__module__", "").startswith("har_zoo.")
 
     @property
     def options(self) -> Keywords:
@@ -44,7 +55,8 @@ class Entry:
         for key, value in options.items():
             if key not in self.options:
                 raise unknown(f"option of {self.name}", key, self.options)
-            default, is_number = self.options[key], type(value) in (int, float)
+            default = self.options[key]
+            is_number = type(value) in (int, float)
             if key == "dropout":
                 valid, expected = is_number and 0 <= value < 1, "a number from 0 up to 1"
             elif type(default) is float:
@@ -60,7 +72,12 @@ class Entry:
     def build(self, spec: InputSpec, n_classes: int, options: Mapping[str, Any]) -> Any:
         self.check(options)
         model = self.builder(spec, n_classes, **options)
-        return model if self.kind == "baseline" else conform(self.name, model, spec, n_classes, self.scale)
+        if self.kind == "neural":
+            return conform(self.name, model, spec, n_classes, self.scale)
+        steps = list(getattr(model, "named_steps", ()))
+        if steps[:1] != ["encoder"] or "classifier" not in steps:
+            raise HarZooError(f"the builder of {self.name} must return a Pipeline from an `encoder` to a `classifier`")
+        return model
 
     def describe(self) -> ModelFacts:
         return {
@@ -88,6 +105,8 @@ def register(paper: str, *, name: str = "", **details: Any) -> Callable[[Builder
         decoder: For pre-training, a function from the spec and the model to a model of the reconstruction's error.
         former_defaults: For an option that was added later, the value that describes the runs from before it.
         scale: False lets a network without `scaled_input` take the raw values.
+        trusted: Classes that the model holds and that stored models may not, such as your own encoder or layer. Runs
+            that hold them then open in this program, and are refused in any that does not trust them.
 
     Example:
         >>> import keras
@@ -100,7 +119,10 @@ def register(paper: str, *, name: str = "", **details: Any) -> Callable[[Builder
     """
 
     def add(builder: Builder) -> Builder:
-        entry = Entry(name or builder.__name__, builder, paper, **details)
+        entry = Entry(name or builder.__name__, builder, paper, **plain(details))
+        if not all(isinstance(each, type) for each in entry.trusted):
+            raise HarZooError(f"`trusted` takes a list of classes, not {entry.trusted!r}")
+        _warn_of_replacing(entry)
         REGISTRY[entry.name] = entry
         return builder
 
@@ -108,7 +130,55 @@ def register(paper: str, *, name: str = "", **details: Any) -> Callable[[Builder
 
 
 def find(name: str) -> Entry:
-    names = {alias: entry for entry in REGISTRY.values() for alias in (entry.name, *entry.aliases)}
+    names = _by_every_name()
     if name not in names:
-        raise unknown("model", name, names)
+        raise unknown("model", str(name), names)
     return names[name]
+
+
+def trusted_classes() -> list[type]:
+    return [each for entry in REGISTRY.values() for each in entry.trusted]
+
+
+def packed(name: str) -> bytes | None:
+    """A user's entry with its code, for a process that cannot import it. `adopt` takes it in there."""
+    import cloudpickle
+
+    entry = find(name)
+    if entry.is_built_in:
+        return None
+    home = sys.modules.get(getattr(entry.builder, "__module__", ""))
+    if home:
+        cloudpickle.register_pickle_by_value(home)
+    try:
+        return bytes(cloudpickle.dumps(entry))
+    except (pickle.PicklingError, TypeError) as error:
+        raise HarZooError(f"the builder of {entry.name} cannot be sent to another process: {error}") from error
+    finally:
+        if home:
+            cloudpickle.unregister_pickle_by_value(home)
+
+
+def adopt(packed_entry: bytes | None) -> None:
+    """What the user has registered in this process stays."""
+    if not packed_entry:
+        return
+    entry = pickle.loads(packed_entry)
+    present = REGISTRY.get(entry.name)
+    if not present or present.is_built_in or present.is_adopted:
+        REGISTRY[entry.name] = replace(entry, is_adopted=True)
+
+
+def _by_every_name() -> dict[str, Entry]:
+    """A user's model comes before a built-in one that has its name as an alias."""
+    entries = sorted(REGISTRY.values(), key=lambda entry: not entry.is_built_in)
+    return {name: entry for entry in entries for name in (entry.name, *entry.aliases)}
+
+
+def _warn_of_replacing(entry: Entry) -> None:
+    """Replacing one's own model is quiet, as that is what running a notebook's cell again does."""
+    taken = _by_every_name()
+    for name in (entry.name, *entry.aliases):
+        if name in taken and taken[name].is_built_in:
+            with log.printed():
+                logger.warning(f"your model replaces the built-in {name!r}; give it another name to keep both")

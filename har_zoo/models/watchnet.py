@@ -1,6 +1,6 @@
 """This project's own models: small and fast as int8 files, and made for people they have not seen."""
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.models.kim import recurrent_features
 from har_zoo.models.lite import frame_for

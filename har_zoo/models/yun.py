@@ -1,6 +1,6 @@
 """Yun et al. 2023, Healthcare 11, 940, on recognising squat postures with a smartwatch."""
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.models.kim import EMBEDDING
 from har_zoo.models.parts import Model, classifier, scaled_input

@@ -1,7 +1,7 @@
 """Zeng et al. 2018, "Understanding and Improving Recurrent Networks for Human Activity Recognition by Continuous
 Attention", ISWC."""
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data import InputSpec
 from har_zoo.models.parts import Model, classifier, named_attention, own, scaled_input, steps_with_data
 from har_zoo.models.registry import register

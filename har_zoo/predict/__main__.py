@@ -6,14 +6,15 @@ from pathlib import Path
 from typing import Any
 
 import har_zoo.predict
-from har_zoo import cli, console
+from har_zoo._cli.flags import add_reading_flags
+from har_zoo._cli.parser import Parser, run_command
+from har_zoo._support.files import print_csv, save_csv
+from har_zoo._support.log import logger
 from har_zoo.errors import HarZooError
-from har_zoo.files import print_csv, save_csv
-from har_zoo.reader.options import add_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("predict", __doc__)
+    parser = Parser("predict", __doc__)
     add = parser.add_argument
     add("model", metavar="RUN|FILE.tflite", help="or everyday, the model that comes with har_zoo")
     add("recording", metavar="RECORDING", help="a file, a folder or an archive")
@@ -24,13 +25,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--timeline", action="store_true", help="one row for each stretch of an activity, with its repetitions")
     add("--shortest", type=float, metavar="SECONDS", help="that a stretch must last (default: 8)")
     add("--plot", metavar="FILE", help="draw the signal under the stretches, as .png or .svg")
-    add_flags(parser)
-    return cli.run(parser, _command, argv)
+    add_reading_flags(parser)
+    return run_command(parser, _command, argv)
 
 
 def _command(model: str, recording: str, out: Path | None = None, **arguments: Any) -> None:
-    from har_zoo import outputs
-    from har_zoo.predict.tables import totals
+    from har_zoo.inference.tables import totals
+    from har_zoo.storage import outputs
 
     if out and "plot" in arguments and out.resolve() == Path(arguments["plot"]).resolve():
         raise HarZooError("--out and --plot name the same file")
@@ -41,12 +42,12 @@ def _command(model: str, recording: str, out: Path | None = None, **arguments: A
     if output:
         with output.draft() as draft:
             save_csv(draft, header, rows)
-        console.note(f"Wrote {len(table):,} rows to {out}")
+        logger.info(f"Wrote {len(table):,} rows to {out}")
     else:
         print_csv(sys.stdout, header, rows)
     if "repetitions" in table:
         sys.stdout.flush()
-        console.note(totals(table))
+        logger.info(totals(table))
 
 
 if __name__ == "__main__":

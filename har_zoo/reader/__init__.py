@@ -6,5 +6,5 @@
 4. Tidy (`tidy`): order, impossible values, gaps, merging and resampling. Every repair is counted.
 
 `apps` and `vocabulary` hold what is known of files, as data. `labels` reads labels that lie in a file of their own.
-`plan` joins the first two steps, `takes` the last two, and `pipeline` all.
+`plan` joins the first two steps, `takes` the last two, and `reading` all.
 """

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from har_zoo import console
+from har_zoo._support.limits import check_rate
+from har_zoo._support.log import logger
+from har_zoo._support.text import some
 from har_zoo.errors import HarZooError
-from har_zoo.files import PathLike
-from har_zoo.limits import check_rate
 from har_zoo.reader.describe import grouping
+from har_zoo.reader.inputs import FRAME_NAME, Tables, open_source
 from har_zoo.reader.labels import finding
 from har_zoo.reader.labels.formats import Track
 from har_zoo.reader.layout import Layout
@@ -45,12 +46,12 @@ class Plan:
         clauses |= dict.fromkeys(f"labels from {track.format}" for tracks in self.tracks.values() for track in tracks)
         slowest, fastest = (f"{extreme(layout.rate_hz for layout in self.layouts):.3g}" for extreme in (min, max))
         rates = f"about {self.source_hz:.3g}" if float(slowest) > 0.9 * float(fastest) else f"{slowest} to {fastest}"
-        return f"Read {takes:,} recording{'' if takes == 1 else 's'} at {rates} Hz: {console.some(clauses, 12)}"
+        return f"Read {takes:,} recording{'' if takes == 1 else 's'} at {rates} Hz: {some(clauses, 12)}"
 
 
 @contextlib.contextmanager
 def planned(
-    path: PathLike,
+    given: Tables,
     options: ReadOptions,
     channels: Sequence[str],
     rate_hz: float | None,
@@ -60,8 +61,8 @@ def planned(
     """The plan, whose files stay open inside the block."""
     if rate_hz is not None:
         check_rate(rate_hz)
-    path = Path(path)
-    with Source(path) as source:
+    with open_source(given) as source:
+        path = source.path or Path(FRAME_NAME)
         layouts, unused = grouping.describe_source(source, path, channels, options)
         layouts, chosen = grouping.with_feeds(layouts, channels, options)
         tracks = _tracks(source, path, layouts, options) if with_labels else {}
@@ -69,7 +70,7 @@ def planned(
         if skipped := [
             name for name in unused if name not in label_files and not name.lower().endswith(grouping.METADATA)
         ]:
-            console.note(f"Files without the wanted channels that were skipped: {console.some(skipped, 4)}")
+            logger.info(f"Files without the wanted channels that were skipped: {some(skipped, 4)}")
         source_hz = statistics.median_high(layout.rate_hz for layout in layouts)
         if source_hz < SLOWEST_HZ:
             raise HarZooError(f"{path} has about {source_hz:.3g} Hz, too slow for motion; see --time-unit")
@@ -107,6 +108,6 @@ def _warn_of_slow_files(layouts: list[Layout], rate_hz: float) -> None:
     if len(slow) == len(layouts) > 1:
         which = f"the files have about {statistics.median(layout.rate_hz for layout in slow):.3g} Hz"
     else:
-        which = console.some((f"{layout.name} has {layout.rate_hz:.3g} Hz" for layout in slow), 4)
+        which = some((f"{layout.name} has {layout.rate_hz:.3g} Hz" for layout in slow), 4)
     if slow:
-        console.warn(f"{which}, well below {rate_hz:g} Hz, so fast motion is missing")
+        logger.warning(f"{which}, well below {rate_hz:g} Hz, so fast motion is missing")

@@ -16,8 +16,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+from har_zoo._support.files import cache_folder
 from har_zoo.errors import HarZooError
-from har_zoo.files import cache_folder
 
 MAX_UNPACKED_BYTES = 16 * 2**30
 MAX_FILES = 200_000
@@ -46,12 +46,15 @@ class Member:
 
 
 class Source(contextlib.ExitStack):
-    """A file, a folder or an archive as a flat list of `members`. Use it in a `with` block."""
+    """A file, a folder or an archive as a flat list of `members`. Use it in a `with` block.
 
-    def __init__(self, path: Path | None) -> None:
+    Without a path, the members are those that are given.
+    """
+
+    def __init__(self, path: Path | None, *members: Member) -> None:
         super().__init__()
         self.path = path
-        self.members: list[Member] = []
+        self.members = list(members)
         self._unpacked = 0
         self._open_archives: dict[Path, zipfile.ZipFile] = {}
         self.callback(self._close_archives, keep=0)
@@ -61,6 +64,10 @@ class Source(contextlib.ExitStack):
         except BaseException:
             self.close()
             raise
+
+    @property
+    def is_one_file(self) -> bool:
+        return self.path is None or (self.path.is_file() and [each.name for each in self.members] == [self.path.name])
 
     def matching(self, pattern: str) -> list[tuple[re.Match[str], Member]]:
         """Members whose path ends in the regular expression. Of copies in several folders, the first counts."""

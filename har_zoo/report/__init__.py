@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from har_zoo import lazy
+from har_zoo._support import lazy
 
 if TYPE_CHECKING:
-    from har_zoo.report.pipeline import report
+    from har_zoo.report.reporting import report
 
 __all__ = ["report"]
-__getattr__ = lazy.exports(__name__, report="pipeline")
+__getattr__ = lazy.exports(__name__, report="reporting")

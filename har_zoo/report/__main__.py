@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import har_zoo.report
-from har_zoo import cli
+from har_zoo._cli.parser import Parser, run_command
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("report", __doc__)
+    parser = Parser("report", __doc__)
     parser.add_argument("source", metavar="RUN|RESULTS", help="a run folder, a results folder, or a folder of those")
     parser.add_argument("--out", metavar="FILE", help="default: report.html in that folder")
-    return cli.run(parser, _command, argv)
+    return run_command(parser, _command, argv)
 
 
 def _command(**arguments: Any) -> None:

@@ -7,8 +7,8 @@ import zipfile
 import zlib
 from pathlib import Path
 
+from har_zoo._support.records import FileMetadata
 from har_zoo.errors import HarZooError, check_format
-from har_zoo.records import FileMetadata
 
 FORMAT = 1
 LABELS = "labels.txt"

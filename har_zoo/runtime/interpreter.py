@@ -1,16 +1,20 @@
 """Whichever TFLite interpreter is installed."""
 
+import contextlib
 import functools
 import importlib
 import importlib.metadata
+import threading
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from har_zoo.console import native_output_hidden
+from har_zoo._support.native_output import native_output_hidden
 from har_zoo.errors import HarZooError
 
 PACKAGES = ("ai-edge-litert", "tflite-runtime")
+
+_has_loaded_a_file = threading.Event()  # the first one prints a note that XNNPACK is in use
 
 
 class Runtime(NamedTuple):
@@ -39,9 +43,10 @@ class Session:
     """A loaded flatbuffer with one input, as a `Predictor`."""
 
     def __init__(self, content: bytes, threads: int = 1) -> None:
-        with native_output_hidden():  # the note that XNNPACK is in use
+        with contextlib.nullcontext() if _has_loaded_a_file.is_set() else native_output_hidden():
             self._interpreter = installed().module.Interpreter(model_content=content, num_threads=threads)
             self._interpreter.allocate_tensors()
+        _has_loaded_a_file.set()
         (window,) = self._interpreter.get_input_details()
         self.shape, self._input = tuple(window["shape"][1:]), window["index"]
         self._outputs = {output["name"]: output["index"] for output in self._interpreter.get_output_details()}

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from har_zoo._support.files import PathLike
 from har_zoo.data import InputSpec
 from har_zoo.errors import HarZooError
-from har_zoo.files import PathLike
 from har_zoo.runtime import container
 from har_zoo.runtime.interpreter import Session, installed
 from har_zoo.trained import locate

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from har_zoo.limits import check_count
+from har_zoo._support.limits import check_count
 
 
 class Smoother:
@@ -20,7 +20,7 @@ class Smoother:
     """
 
     def __init__(self, windows: int) -> None:
-        check_count("--smooth", windows)
+        check_count("`smooth`", windows)
         self._recent: deque[np.ndarray] = deque(maxlen=int(windows))
 
     def push(self, probabilities: np.ndarray) -> np.ndarray:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from har_zoo._support.limits import check_count
 from har_zoo.data import resample
 from har_zoo.data.channels import axes, kind_of, sensors
 from har_zoo.data.resampling import HALF_WIDTH, MAX_GAP_S, TIME_SLACK, grid_size, mean_rate, oversampling
 from har_zoo.errors import HarZooError, unknown
-from har_zoo.limits import check_count
 from har_zoo.runtime.model import Model
 from har_zoo.runtime.smoothing import Smoother
 from har_zoo.runtime.timeline import SHORTEST_S, Activity, Timeline, check_settings
@@ -77,7 +77,7 @@ class Stream:
         if model.spec.padded:
             raise HarZooError("this model takes whole repetitions, not a sliding window; use predict")
         self._model, self._spec, self._stride = model, model.spec, model.stride if stride is None else stride
-        check_count("--stride", self._stride)
+        check_count("`stride`", self._stride)
         self._sensors = {name: _Sensor(columns) for name, columns in sensors(model.spec.channels).items()}
         self._smoother = Smoother(smooth)
         if on_activity:

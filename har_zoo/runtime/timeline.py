@@ -122,6 +122,6 @@ class Timeline:
 
 def check_settings(spec: InputSpec, stride: int, shortest_s: float) -> None:
     if not 0 < shortest_s <= MOST_SHORTEST_S:
-        raise HarZooError(f"--shortest must be above 0 and at most {MOST_SHORTEST_S:g} seconds, not {shortest_s}")
+        raise HarZooError(f"`shortest` must be above 0 and at most {MOST_SHORTEST_S:g} seconds, not {shortest_s}")
     if stride > spec.window:
-        raise HarZooError(f"a timeline needs windows that meet, so a --stride of at most {spec.window}, not {stride}")
+        raise HarZooError(f"a timeline needs windows that meet, so a `stride` of at most {spec.window}, not {stride}")

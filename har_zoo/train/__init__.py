@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from har_zoo import lazy
+from har_zoo._support import lazy
 
 if TYPE_CHECKING:
-    from har_zoo.train.pipeline import train
+    from har_zoo.train.training_run import train
 
 __all__ = ["train"]
-__getattr__ = lazy.exports(__name__, train="pipeline")
+__getattr__ = lazy.exports(__name__, train="training_run")

@@ -7,21 +7,22 @@ from collections.abc import Sequence
 from typing import Any
 
 import har_zoo.train
-from har_zoo import cli, console
-from har_zoo.caveats import caveat
-from har_zoo.reader.options import add_flags
-from har_zoo.records import PARTS, Description, Metrics
-from har_zoo.train.settings import CHOICES
+from har_zoo._cli.flags import add_reading_flags
+from har_zoo._cli.parser import KeyValue, Parser, run_command
+from har_zoo._support.records import PARTS, Metrics
+from har_zoo._support.text import comma_list, format_table, some
+from har_zoo.evaluation.caveats import caveat
+from har_zoo.training.settings import CHOICES
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("train", __doc__)
+    parser = Parser("train", __doc__)
     add = parser.add_argument
     add("--model", required=True, metavar="NAME", help="see har-zoo models")
     add(
         "--option",
         dest="options",
-        action=cli.KeyValue,
+        action=KeyValue,
         metavar="KEY=VALUE",
         help="a size of the model, such as units=64",
     )
@@ -33,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--dataset", metavar="NAME", help="see har-zoo datasets (default: watch)")
     add("--data", metavar="PATH", help="the dataset's archive or folder; without --dataset, your own recordings")
     add("--rate", type=float, metavar="HZ", help="the model's rate (default: 50, or the data's if that is lower)")
-    add("--channels", type=cli.comma_list, metavar="A,B,C", help="channels, sensors or body parts: acc, hand_gyro")
+    add("--channels", type=comma_list, metavar="A,B,C", help="channels, sensors or body parts: acc, hand_gyro")
     add("--window", type=int, metavar="SAMPLES", help="default: 3 s, or the longest training repetition")
     add("--stride", type=int, metavar="SAMPLES", help="default: half the window")
     add("--labelling", choices=CHOICES["labelling"], help="of a window; pure windows stay inside one label")
@@ -47,8 +48,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     add = parser.add_argument_group("split").add_argument
     add("--split", choices=CHOICES["split"], help="default: subject, given three people; the others flatter")
-    add("--test-subjects", type=cli.comma_list, metavar="A,B", help="default: the customary ones, or the last fifth")
-    add("--validation-subjects", type=cli.comma_list, metavar="A,B")
+    add("--test-subjects", type=comma_list, metavar="A,B", help="default: the customary ones, or the last fifth")
+    add("--validation-subjects", type=comma_list, metavar="A,B")
     add("--fold", type=int, metavar="K", help="test on the Kth group of people; without --folds, on the Kth person")
     add("--folds", type=int, metavar="N")
 
@@ -61,8 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--refit", action="store_true", help="then train afresh on the validation people too, for the chosen length")
     add("--start-from", metavar="RUN", help="begin with the weights of this run of the same model")
-    add_flags(parser)
-    return cli.run(parser, _command, argv)
+    add_reading_flags(parser)
+    return run_command(parser, _command, argv)
 
 
 def _command(**arguments: Any) -> None:
@@ -73,22 +74,14 @@ def _command(**arguments: Any) -> None:
     for part in PARTS:
         scores = run.metrics[part]
         figures = (f"{figure:.3f}" for figure in (scores["macro_f1"], scores["weighted_f1"], scores["accuracy"]))
-        rows.append([part, *figures, scores["windows"], console.some(scores["subjects"], 10)])
-    print(console.table(["", "macro F1", "weighted F1", "accuracy", "windows", "people"], rows))
-    print(f"\n{_about_the_test(run.description)}")
+        rows.append([part, *figures, scores["windows"], some(scores["subjects"], 10)])
+    print(format_table(["", "macro F1", "weighted F1", "accuracy", "windows", "people"], rows))
+    print("\n" + (caveat(run.description) or "The test people were never seen in training."))
     if run.description["settings"].get("refit"):
         print("The model was then refitted on the validation windows too; their scores are from before that.")
     print(_about_unknown(run.metrics, run.labels))
     print(f"Run folder: {run.path}")
     print(f"Next: python -m har_zoo.{'report' if run.is_baseline else 'export'} {shlex.quote(str(run.path))}")
-
-
-def _about_the_test(description: Description) -> str:
-    if flaw := caveat(description):
-        return flaw
-    if description["settings"].get("start_from"):
-        return "The test people were not seen in this training; the run that it started from may have seen them."
-    return "The test people were never seen in training."
 
 
 def _about_unknown(metrics: Metrics, labels: Sequence[str]) -> str:

@@ -1,102 +1,80 @@
-"""Everything that decides a run."""
+"""Everything that decides a run. Each field of each group is the flag of the same name."""
 
 import json
-import math
 import os
-import sys
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, Self
 
-from har_zoo import errors
+from har_zoo._support.arguments import typed
+from har_zoo._support.files import PathLike
+from har_zoo._support.limits import check_rate
+from har_zoo._support.records import IN_MEMORY, Keywords
 from har_zoo.errors import HarZooError
-from har_zoo.limits import MAX_COUNT, check_count, check_rate, check_seed
+from har_zoo.reader.inputs import paths_among
 from har_zoo.reader.options import ReadOptions
-from har_zoo.records import Keywords
-
-CHOICES = {
-    "split": ("subject", "random", "time", "recording"),
-    "recipe": ("robust", "paper"),
-    "labelling": ("majority", "last", "pure"),
-    "segment": ("auto",),
-}
-_COUNTS = ("window", "stride", "epochs", "batch_size", "patience", "folds", "fold", "max_windows")
-_MOST = dict.fromkeys(("patience", "max_windows"), sys.maxsize)  # these are limits themselves, and cost nothing
+from har_zoo.runs import layout
+from har_zoo.training.settings import Splitting, Training, Windowing
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settings(ReadOptions):
-    """Each field is the flag of the same name. `None` leaves the choice to the dataset or the recipe."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sources:
+    """What is learnt from. `data` and `background` are paths, or recordings in memory."""
 
-    model: str
-    options: Mapping[str, Any] = field(default_factory=dict)
     dataset: str | None = None
-    data: str | None = None
+    data: Any = None
     rate: float | None = None
     channels: tuple[str, ...] = ()
-    window: int | None = None
-    stride: int | None = None
-    labelling: str | None = None
-    segment: str | None = None
     placement: str | None = None
-    split: str | None = None
-    test_subjects: tuple[str, ...] = ()
-    validation_subjects: tuple[str, ...] = ()
-    folds: int | None = None
-    fold: int | None = None
-    max_windows: int | None = None
-    recipe: str = "robust"
-    epochs: int | None = None
-    patience: int | None = None
-    batch_size: int | None = None
-    learning_rate: float | None = None
-    seed: int = 0
-    refit: bool = False
     start_from: str | None = None
     unknown: bool = False
-    background: str | None = None
+    background: Any = None
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        object.__setattr__(self, "unknown", bool(self.unknown or self.background))
-        for name, allowed in CHOICES.items():
-            if getattr(self, name) not in (None, *allowed):
-                raise errors.unknown(name, str(getattr(self, name)), allowed)
-        for name in _COUNTS:
-            if getattr(self, name) is not None:
-                check_count(flag(name), getattr(self, name), _MOST.get(name, MAX_COUNT))
-                object.__setattr__(self, name, int(getattr(self, name)))
+        for name in ("data", "background"):
+            if isinstance(getattr(self, name), str):
+                object.__setattr__(self, name, getattr(self, name) or None)
+        object.__setattr__(self, "unknown", bool(self.unknown or self.background is not None))
         if self.rate is not None:
             check_rate(self.rate)
-        rate = self.learning_rate
-        if rate is not None and not (type(rate) in (int, float) and 0 < rate < math.inf):
-            raise HarZooError(f"--learning-rate must be a positive number, not {rate!r}")
-        check_seed(self.seed)
-        if self.segment and self.segment_column:
+        if not isinstance(self.dataset, str | None) or (self.dataset and not isinstance(self.data, str | None)):
+            raise HarZooError("`dataset` is a public dataset's name; give recordings in memory as `data`, without it")
+
+
+GROUPS = (Training, Sources, ReadOptions, Windowing, Splitting)
+NAMES = tuple(setting.name for group in GROUPS for setting in fields(group))
+
+
+@dataclass(frozen=True)
+class Settings:
+    training: Training
+    sources: Sources
+    reading: ReadOptions
+    windowing: Windowing
+    splitting: Splitting
+
+    def __post_init__(self) -> None:
+        if self.windowing.segment and self.reading.segment_column:
             raise HarZooError("give --segment or --segment-column, not both")
-        if self.folds and not self.fold:
-            raise HarZooError("--folds needs --fold, the one to test on; an experiment runs them all")
-        if self.fold and self.test_subjects:
-            raise HarZooError("give --fold or --test-subjects, not both")
-        if self.split not in (None, "subject") and (self.test_subjects or self.validation_subjects or self.fold):
-            raise HarZooError(f"--split {self.split} does not go by person, so it takes no subjects or folds")
+
+    @classmethod
+    def of(cls, **keywords: Any) -> Self:
+        given = typed(keywords, *GROUPS)
+        groups: list[Any] = [
+            group(**{setting.name: given[setting.name] for setting in fields(group) if setting.name in given})
+            for group in GROUPS
+        ]
+        return cls(*groups)
 
     @property
-    def padded(self) -> bool:
-        return bool(self.segment or self.segment_column)
-
-    @property
-    def inputs(self) -> list[str]:
+    def inputs(self) -> tuple[PathLike, ...]:
         """The files that training reads by name."""
-        weights = os.path.join(self.start_from, "model.keras") if self.start_from else None
-        return [path for path in (self.data, self.labels, self.background, weights) if path]
+        sources = self.sources
+        weights = os.path.join(sources.start_from, layout.NETWORK) if sources.start_from else None
+        return paths_among(sources.data, self.reading.labels, sources.background, weights)
 
     def to_json(self) -> Keywords:
-        return dict(json.loads(json.dumps(asdict(self))))
-
-    def reading(self) -> Keywords:
-        return {option.name: getattr(self, option.name) for option in fields(ReadOptions)}
-
-
-def flag(setting: str) -> str:
-    return "--option" if setting == "options" else "--" + setting.replace("_", "-")
+        keywords = {name: value for group in vars(self).values() for name, value in vars(group).items()}
+        for name in ("data", "background"):
+            if not isinstance(keywords[name], str | None):
+                keywords[name] = IN_MEMORY
+        return dict(json.loads(json.dumps(keywords)))

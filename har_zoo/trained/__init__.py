@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from har_zoo.files import PathLike
+from har_zoo._support.files import PathLike
 
 NAMES = ("everyday",)
 

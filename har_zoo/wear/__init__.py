@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from har_zoo import lazy
+from har_zoo._support import lazy
 
 if TYPE_CHECKING:
     from har_zoo.wear.pulling import pull

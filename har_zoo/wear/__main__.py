@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import har_zoo.wear
-from har_zoo import cli
-from har_zoo.benchmark.summary import print_results
+from har_zoo._cli.parser import Parser, run_command
+from har_zoo._cli.timings import print_results
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = cli.Parser("wear", __doc__)
-    actions = parser.add_subparsers(required=True, metavar="ACTION", parser_class=cli.Parser)
+    parser = Parser("wear", __doc__)
+    actions = parser.add_subparsers(required=True, metavar="ACTION", parser_class=Parser)
 
     def action(name: str, summary: str, command: Any) -> argparse.ArgumentParser:
         own = actions.add_parser(name, help=summary, verb=f"wear {name}", description=summary)
@@ -34,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add = action("time", "time the deployed model inside the app", _time).add_argument
     add("--runs", type=int, metavar="N", help="timed calls, one per stride (default: 20)")
     add("--json", dest="as_json", action="store_true", help="print what benchmark --json does")
-    return cli.run(parser, lambda command, **arguments: command(**arguments), argv)
+    return run_command(parser, lambda command, **arguments: command(**arguments), argv)
 
 
 def _deploy(file: str, **arguments: Any) -> None:

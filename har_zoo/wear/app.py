@@ -10,7 +10,7 @@ import uuid
 from dataclasses import dataclass
 from typing import Any, cast
 
-from har_zoo.adb import QUICK_S, Device, find_device, last_line
+from har_zoo.device.adb import QUICK_S, Device, find_device, last_line
 from har_zoo.errors import HarZooError
 
 PACKAGE = "io.harzoo.wear"

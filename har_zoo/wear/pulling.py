@@ -7,9 +7,11 @@ import os
 import re
 from pathlib import Path
 
-from har_zoo import console, outputs
+from har_zoo._support.arguments import command
+from har_zoo._support.files import PathLike, atomic
+from har_zoo._support.log import logger
 from har_zoo.errors import HarZooError
-from har_zoo.files import PathLike, atomic
+from har_zoo.storage import outputs
 from har_zoo.wear.app import App, find_app
 
 FINISHED = re.compile(r"(recordings|timelines)/[0-9][\w-]*\.csv", re.ASCII)  # the only names that the app gives
@@ -17,6 +19,7 @@ GROWING = ".part"
 TRANSFER_S = 1800.0
 
 
+@command
 def pull(folder: PathLike, *, delete: bool = False, device: str = "") -> list[Path]:
     """Copy the watch's files into FOLDER/recordings and FOLDER/timelines, and check each copy.
 
@@ -58,13 +61,13 @@ def _finished_files(app: App) -> list[str]:
         try:
             app.ask("recover", 0)  # the app finishes what a dead battery left
         except HarZooError as error:
-            console.warn(str(error))
+            logger.warning(str(error))
         names = _names(app)
     for name in names:
         if name.endswith(GROWING):
-            console.note(f"{name.removesuffix(GROWING)} is still being written. Tap Stop on the watch to finish it")
+            logger.info(f"{name.removesuffix(GROWING)} is still being written. Tap Stop on the watch to finish it")
         elif not FINISHED.fullmatch(name):
-            console.warn(f"left out {name!r}, which is not a name that the app gives")
+            logger.warning(f"left out {name!r}, which is not a name that the app gives")
     return [name for name in names if FINISHED.fullmatch(name)]
 
 

@@ -4,15 +4,16 @@ import contextlib
 import hashlib
 from typing import cast
 
-from har_zoo import console
-from har_zoo.adb import last_line
-from har_zoo.benchmark import workspace
-from har_zoo.benchmark.plan import RUNS_AT_CADENCE
+from har_zoo._support.arguments import command
+from har_zoo._support.files import PathLike
+from har_zoo._support.limits import check_count
+from har_zoo._support.log import logger
+from har_zoo._support.records import BenchmarkResult
+from har_zoo.device import workspace
+from har_zoo.device.adb import last_line
 from har_zoo.errors import HarZooError
-from har_zoo.files import PathLike
-from har_zoo.limits import check_count
-from har_zoo.records import BenchmarkResult
 from har_zoo.runtime import container
+from har_zoo.timing.schedule import RUNS_AT_CADENCE
 from har_zoo.trained import locate
 from har_zoo.wear.app import as_the_app, find_app, new_request
 
@@ -23,6 +24,7 @@ MOST_RUNS = 10_000
 LONGEST_STRIDE_S = 10.0  # that `time` waits for
 
 
+@command
 def deploy(file: PathLike, *, device: str = "") -> None:
     """Put a model in the watch's app, which starts recognising. Until the new model has passed its self-check there,
     the old one stays.
@@ -49,6 +51,7 @@ def deploy(file: PathLike, *, device: str = "") -> None:
                 app.shell(f"rm -f {incoming}")
 
 
+@command
 def record(subject: str, label: str, seconds: float, *, device: str = "") -> str:
     """Record on the watch, after a countdown of 3 s. It vibrates at the start and at the end.
 
@@ -67,12 +70,13 @@ def record(subject: str, label: str, seconds: float, *, device: str = "") -> str
     if not 0 < seconds <= MOST_SECONDS:
         raise HarZooError(f"--seconds must be above 0 and at most {MOST_SECONDS:,}, not {seconds!r}")
     app = find_app(device)
-    console.note(f"Recording {seconds:g} s, from the first vibration to the second")
+    logger.info(f"Recording {seconds:g} s, from the first vibration to the second")
     message, result = app.ask_until_interrupted("record", seconds, subject=subject, label=label, seconds=seconds)
-    console.note(message)
+    logger.info(message)
     return str(result["file"])
 
 
+@command
 def time(*, runs: int = RUNS_AT_CADENCE, device: str = "") -> BenchmarkResult:
     """Time the deployed model inside the app, with one call per stride.
 
@@ -85,6 +89,6 @@ def time(*, runs: int = RUNS_AT_CADENCE, device: str = "") -> BenchmarkResult:
     """
     check_count("--runs", runs, MOST_RUNS)
     app = find_app(device)
-    console.note(f"Timing {runs:,} calls, one per stride")
+    logger.info(f"Timing {runs:,} calls, one per stride")
     _, result = app.ask_until_interrupted("time", runs * LONGEST_STRIDE_S, runs=runs)
     return cast(BenchmarkResult, {**result, "serial": app.device.serial})

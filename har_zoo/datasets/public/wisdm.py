@@ -9,7 +9,7 @@ import numpy as np
 
 from har_zoo.data import Recording
 from har_zoo.data.channels import axes
-from har_zoo.data.recording import stretches
+from har_zoo.data.recording import segments
 from har_zoo.data.resampling import MAX_GAP_S
 from har_zoo.datasets.registry import dataset, numbered
 from har_zoo.reader.sources import Member, Source
@@ -59,7 +59,7 @@ def wisdm(source: Source, counts: Counter[str]) -> Iterator[Recording]:
         counts["rows with a time stamp of 0 or an unknown activity that were skipped"] += int((~usable).sum())
         subjects, activities, stamps, values = (column[usable] for column in records)
         restarts = np.cumsum(np.diff(stamps, prepend=stamps[:1]) < -MAX_GAP_S * 1e9)
-        for start, stop in stretches(subjects, activities, restarts):
+        for start, stop in segments(subjects, activities, restarts):
             times, activity = (stamps[start:stop] - stamps[start]) / 1e9, activities[start].lower()
             marks = Stream(times[:1], np.array([[CLASSES.index(activity)]]))
             stream, subject = Stream(times, values[start:stop], axes("acc")), str(subjects[start])

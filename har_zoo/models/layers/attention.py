@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.models.layers.base import Layer, Shape, Tensor, masked_softmax, ops, serializable
 
 

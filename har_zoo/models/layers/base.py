@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 
 Tensor = Any
 Shape = tuple[Any, ...]

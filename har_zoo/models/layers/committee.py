@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.models.layers.base import Layer, Shape, Tensor, ops, serializable
 
 

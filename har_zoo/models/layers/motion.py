@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from har_zoo.backend import keras
+from har_zoo._support.backend import keras
 from har_zoo.data.channels import GRAVITY, MOTION, axes, sensors
 from har_zoo.errors import HarZooError
 from har_zoo.models.layers.base import MAY_BE_INT8, Layer, Tensor, ops, serializable

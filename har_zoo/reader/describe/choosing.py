@@ -1,6 +1,6 @@
 """Choosing among sensors that could give the same channels."""
 
-from har_zoo import console
+from har_zoo._support.text import some
 from har_zoo.errors import HarZooError
 from har_zoo.reader.layout import Sensor
 from har_zoo.reader.options import ReadOptions
@@ -26,7 +26,7 @@ def of_kind(kind: str, sensors: list[Sensor]) -> list[Sensor]:
 def only(kind: str, candidates: list[Sensor]) -> Sensor | None:
     best = [sensor for sensor in candidates if not sensor.is_second_choice] or candidates
     if len(best) > 1:
-        titles = console.some(sensor.title for sensor in best)
+        titles = some(sensor.title for sensor in best)
         raise HarZooError(f"more than one candidate for the {TITLES[kind]} ({titles}); choose with {_advice(best)}")
     return best[0] if best else None
 

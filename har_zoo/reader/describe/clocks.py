@@ -6,7 +6,7 @@ from datetime import UTC, datetime, time
 import numpy as np
 import pandas as pd
 
-from har_zoo import console
+from har_zoo._support.log import logger
 from har_zoo.data.resampling import MAX_GAP_S
 from har_zoo.errors import HarZooError
 from har_zoo.reader.layout import Clock
@@ -50,7 +50,7 @@ def choose(
             return None
         if abs(excess - 1) > 0.1:
             found_hz = excess * options.source_rate
-            console.warn(f"{table.name}: its times give {found_hz:.3g} Hz, and overrule --source-rate")
+            logger.warning(f"{table.name}: its times give {found_hz:.3g} Hz, and overrule --source-rate")
     return clock
 
 

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from har_zoo import console
+from har_zoo._support.log import logger
+from har_zoo._support.text import some
 from har_zoo.data.channels import choose, kind_of
 from har_zoo.errors import HarZooError
 from har_zoo.reader.describe import acceleration, choosing, units
@@ -39,7 +40,7 @@ def feeds_of(
 ) -> tuple[Feed, ...]:
     sensors = layout.sensors
     if options.sensor and not any(choosing.is_named(sensor, name) for sensor in sensors for name in options.sensor):
-        titles = console.some(sensor.title for sensor in sensors)
+        titles = some(sensor.title for sensor in sensors)
         raise Missing(f"--sensor {','.join(options.sensor)} names none of its sensors ({titles})")
     by_sensor: dict[str, list[str]] = {}
     for channel in channels:
@@ -83,9 +84,9 @@ def _default(sensors: list[Sensor], options: ReadOptions) -> list[str]:
     if not all(sensor.is_empty for sensor in gyroscopes):
         wanted.append("gyro")
     elif gyroscopes:
-        console.warn(f"the gyroscope's columns ({gyroscopes[0].title}) are empty, so it is left out")
+        logger.warning(f"the gyroscope's columns ({gyroscopes[0].title}) are empty, so it is left out")
     else:
-        console.note(f"No gyroscope was recognised; if there is one, {NAME_IT}")
+        logger.info(f"No gyroscope was recognised; if there is one, {NAME_IT}")
     if not wanted:
         raise HarZooError("it has no accelerometer or gyroscope; choose other columns with --channels")
     return wanted

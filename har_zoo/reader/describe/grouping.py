@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from har_zoo import console
+from har_zoo._support.log import logger
+from har_zoo._support.text import some
 from har_zoo.data.channels import GRAVITY, kind_of
 from har_zoo.errors import HarZooError
 from har_zoo.reader.describe import feeds, paths
@@ -35,7 +36,7 @@ def blaming(name: str) -> Iterator[None]:
 
 def neighbours(source: Source, path: Path) -> list[Member]:
     """The source's files. For a single file, those beside it, which may hold its metadata or its labels."""
-    if not _is_one_file(source, path):
+    if not source.path or not source.is_one_file:
         return source.members
     with contextlib.suppress(OSError):
         return [on_disk(file, file.name) for file in sorted(path.parent.iterdir()) if file.is_file()]
@@ -52,7 +53,7 @@ def describe_source(
     unused: dict[str, list[str]] = {}
     for member, fields in _chosen(source, path, options.pattern):
         with blaming(member.name):
-            tables = open_tables(member, options, insist=_is_one_file(source, path))
+            tables = open_tables(member, options, insist=source.is_one_file)
             for table in tables:
                 sheets = describe_table(table, _facts(member.name, metadata), channels, options)
                 for sheet in sheets:
@@ -84,7 +85,7 @@ def with_feeds(
     if len(lacking) > len(complete):
         raise lacking[0]
     for missing_one in lacking:
-        console.warn(f"left out {missing_one}")
+        logger.warning(f"left out {missing_one}")
     _warn_of_absent_gravity(complete)
     return feeds.with_gyroscopes_settled(complete), channels
 
@@ -98,18 +99,12 @@ def _warn_of_absent_gravity(layouts: list[Layout]) -> None:
         if sensor.columns[0].has_gravity and 0 < sensor.evidence.length * unit.factor < GRAVITY / 2
     ]
     if doubtful:
-        console.warn(
-            f"{console.some(doubtful, 3)} should include gravity, but shows none; see --acc-unit and --gravity"
-        )
-
-
-def _is_one_file(source: Source, path: Path) -> bool:
-    return path.is_file() and [member.name for member in source.members] == [path.name]
+        logger.warning(f"{some(doubtful, 3)} should include gravity, but shows none; see --acc-unit and --gravity")
 
 
 def _chosen(source: Source, path: Path, pattern: str | None) -> list[tuple[Member, dict[str, str]]]:
     members = source.members
-    if not _is_one_file(source, path):
+    if not source.is_one_file:
         members = [member for member in members if paths.SUFFIXES.search(member.name.removesuffix(".gz"))]
     if not members:
         raise _binary_file(source) or HarZooError(f"{path} holds no CSV, TSV, text, JSON, Parquet or xlsx file")
@@ -120,9 +115,9 @@ def _chosen(source: Source, path: Path, pattern: str | None) -> list[tuple[Membe
         matches = [(member, expression.search(prefix + member.name)) for member in members]
         if chosen := [(member, match.groupdict()) for member, match in matches if match]:
             if others := [member.name for member, match in matches if not match]:
-                console.note(f"Files that do not match --pattern: {console.some(others, 3)}")
+                logger.info(f"Files that do not match --pattern: {some(others, 3)}")
             return chosen
-    found = console.some((member.name for member in members), 3)
+    found = some((member.name for member in members), 3)
     raise HarZooError(f"--pattern {pattern!r} matches no file in {path}, which has {found}")
 
 
@@ -182,5 +177,5 @@ def _nothing_found(source: Source, path: Path, unused: dict[str, list[str]]) -> 
         return HarZooError(f"{path} holds no rows of motion data")
     if not headers:
         return HarZooError(f"{name} has no header row; name its columns, as in --columns time,acc_x,acc_y,acc_z")
-    found = console.some(repr(header[:30]) for header in headers)
+    found = some(repr(header[:30]) for header in headers)
     return HarZooError(f"{name} has no motion column among {found}; name them with --rename HEADER=acc_x or --channels")

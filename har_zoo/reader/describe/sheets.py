@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from har_zoo import console
-from har_zoo.data.recording import stretches
+from har_zoo._support.log import logger
+from har_zoo._support.text import some
+from har_zoo.data.recording import segments
 from har_zoo.errors import HarZooError
 from har_zoo.reader import apps
 from har_zoo.reader.apps import App
@@ -106,7 +107,7 @@ def _sample(
 def _warn_of_legacy_text(table: Table, marks: list[pd.Series]) -> None:
     has_foreign_names = any(not name.isascii() for mark in marks for name in mark.cat.categories)
     if has_foreign_names and (legacy := table.legacy_text()):
-        console.warn(f"{table.name} is not Unicode; {encodings.advice(legacy)}")
+        logger.warning(f"{table.name} is not Unicode; {encodings.advice(legacy)}")
 
 
 def _mark_columns(role: str, places: list[int], sample: pd.DataFrame) -> tuple[int, ...]:
@@ -121,12 +122,12 @@ def _doubts(marked: dict[str, list[int]], columns: list[Column], sample: pd.Data
         places = marked.get(role, [])
         combinations = len(sample[places].drop_duplicates()) if len(places) > 1 else None
         if combinations and any(sample[at].nunique() != combinations for at in places):
-            headers = console.some(repr(columns[at].header) for at in places)
+            headers = some(repr(columns[at].header) for at in places)
             yield f"{headers} could each be the {role}; choose with --{role}-column NAME"
 
 
 def _has_takes_between_blank_rows(sample: pd.DataFrame) -> bool:
-    lengths = [stop - start for start, stop in stretches(sample.index.to_numpy() - np.arange(len(sample)))]
+    lengths = [stop - start for start, stop in segments(sample.index.to_numpy() - np.arange(len(sample)))]
     is_regular = max(lengths) < 10 * np.median(lengths)
     return bool(len(lengths) >= 2 and np.median(lengths) >= SHORTEST_TAKE and is_regular)
 
@@ -173,7 +174,7 @@ def _name_kinds(names: pd.Categorical) -> bool:
 
 def _alternate(names: pd.Categorical) -> bool:
     """Whether the rows of several devices alternate."""
-    return len(stretches(names.codes)) > max(4, len(names) // 20)
+    return len(segments(names.codes)) > max(4, len(names) // 20)
 
 
 def _examined(

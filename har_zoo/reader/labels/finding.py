@@ -7,7 +7,7 @@ from pathlib import Path
 from har_zoo.errors import HarZooError
 from har_zoo.reader.describe import paths
 from har_zoo.reader.describe.grouping import blaming
-from har_zoo.reader.labels.formats import Stretch, Track, read_tracks
+from har_zoo.reader.labels.formats import Segment, Track, read_tracks
 from har_zoo.reader.layout import Layout
 from har_zoo.reader.options import ReadOptions
 from har_zoo.reader.sources import Member, Source
@@ -86,7 +86,7 @@ def by_file_name(layout: Layout) -> list[Track]:
     label = name.partition(".")[0]
     if layout.sheets[0].app != "Edge Impulse" or label == "testing":
         return []
-    return [Track(name, "Edge Impulse's file name", [Stretch("0", None, label)], counts_from_start=True)]
+    return [Track(name, "Edge Impulse's file name", [Segment("0", None, label)], counts_from_start=True)]
 
 
 def _may_hold_labels(member: Member, source: Source | None = None) -> bool:

@@ -24,7 +24,7 @@ TARGET = r"file|file ?name|recording|path|media file( name| path)?|observation i
 _ELAPSED = re.compile(r"\d+:\d\d:\d\d\.\d+|\d+(\.\d+)?")
 
 
-class Stretch(NamedTuple):
+class Segment(NamedTuple):
     """Times are as they were written. A stretch without an end lasts until the next begins."""
 
     start: str
@@ -38,7 +38,7 @@ class Track:
 
     file: str
     format: str
-    stretches: list[Stretch]
+    stretches: list[Segment]
     target: str = ""  # the recording's name, where the file says
     counts_from_start: bool = False  # as media times do, whatever the recording's own clock shows
     factor: float = 1.0  # the seconds in one unit of its numbers
@@ -99,7 +99,7 @@ def _place(header: Row, pattern: str) -> int | None:
     return next(found, None)
 
 
-def _by_target(name: str, kind: str, header: Row, found: list[tuple[Row, Stretch]], **details: Any) -> Iterator[Track]:
+def _by_target(name: str, kind: str, header: Row, found: list[tuple[Row, Segment]], **details: Any) -> Iterator[Track]:
     place, grouped = _place(header, TARGET), defaultdict(list)
     for row, stretch in found:
         grouped["" if place is None else row[place]].append(stretch._replace(label=spelling(stretch.label)))
@@ -108,7 +108,7 @@ def _by_target(name: str, kind: str, header: Row, found: list[tuple[Row, Stretch
 
 def _sensor_logger(name: str, rows: list[Row]) -> Iterator[Track]:
     if rows and rows[0][:3] == ["time", "seconds_elapsed", "text"] and len(rows) > 1:
-        yield Track(name, "Sensor Logger", [Stretch(row[0], None, [*row, ""][2]) for row in rows[1:]])
+        yield Track(name, "Sensor Logger", [Segment(row[0], None, [*row, ""][2]) for row in rows[1:]])
 
 
 def _boris_events(name: str, rows: list[Row]) -> Iterator[Track]:
@@ -121,7 +121,7 @@ def _boris_events(name: str, rows: list[Row]) -> Iterator[Track]:
         if row[status] == "START":
             started[row[label]] = row[time]
         elif row[status] == "STOP" and row[label] in started:
-            found.append((row, Stretch(started.pop(row[label]), row[time], row[label])))
+            found.append((row, Segment(started.pop(row[label]), row[time], row[label])))
     if started:
         raise HarZooError(f"{next(iter(started))!r} starts at {next(iter(started.values()))} and never stops")
     yield from _by_target(name, "BORIS", header, found, counts_from_start=True)
@@ -142,7 +142,7 @@ def _start_and_end(name: str, rows: list[Row]) -> Iterator[Track]:
     tiers = [at for at, cell in enumerate(header) if cell and " - " not in cell and not cell.startswith("File")]
     labels = tiers if is_elans else [place for place in [_place(header, LABEL)] if place is not None]
     kind = "ELAN" if is_elans else "BORIS" if "Behavior" in header else "start, end, label"
-    found = [(row, Stretch(row[start], row[end], row[at])) for row in body for at in labels if row[at]]
+    found = [(row, Segment(row[start], row[end], row[at])) for row in body for at in labels if row[at]]
     unit = "" if "ss.msec" in header[start] else words(header[start])[-1]
     factor = UNITS["time"].get(unit, 1.0)
     yield from _by_target(name, kind, header, found, counts_from_start=kind in ("ELAN", "BORIS"), factor=factor)
@@ -152,7 +152,7 @@ def _audacity(name: str, rows: list[Row]) -> Iterator[Track]:
     rows = [row for row in rows if row[0] != "\\"]  # frequencies
     are_stretches = all(len(row) in (2, 3) and is_number(row[0]) and is_number(row[1]) for row in rows)
     if are_stretches and any(len(row) == 3 and row[2] and not is_number(row[2]) for row in rows):
-        stretches = [Stretch(row[0], row[1], row[2]) for row in rows if len(row) == 3]
+        stretches = [Segment(row[0], row[1], row[2]) for row in rows if len(row) == 3]
         yield Track(name, "Audacity", stretches, counts_from_start=True)
 
 
@@ -167,7 +167,7 @@ def _elan(name: str, rows: list[Row]) -> Iterator[Track]:
         if forms[0] not in forms[1:]:
             return
         factor = 1.0 if any(forms[0]) else 1e-3
-        stretches.append(Stretch(row[times[0]], row[times[forms.index(forms[0], 1)]], row[times[-1] + 1]))
+        stretches.append(Segment(row[times[0]], row[times[forms.index(forms[0], 1)]], row[times[-1] + 1]))
     if stretches:
         yield Track(name, "ELAN", stretches, counts_from_start=True, factor=factor)
 
@@ -187,7 +187,7 @@ def _of_json(name: str, document: Any) -> Iterator[Track]:
         yield from _edge_impulse(name, document)
     elif documents.is_sensor_loggers(document):
         notes = [row for row in document if row.get("sensor") == "Annotation"]
-        stretches = [Stretch(str(row["time"]), None, str(row.get("text", ""))) for row in notes]
+        stretches = [Segment(str(row["time"]), None, str(row.get("text", ""))) for row in notes]
         yield from [Track(name, "Sensor Logger", stretches, name)] if notes else []
     elif "timeserieslabels" in json.dumps(document):
         for task in document:
@@ -203,7 +203,7 @@ def _of_json(name: str, document: Any) -> Iterator[Track]:
 
 def _label_studio_track(name: str, values: list[Any], cells: list[Any]) -> Track:
     stretches = [
-        Stretch(str(value["start"]), str(value["end"]), str(label))
+        Segment(str(value["start"]), str(value["end"]), str(label))
         for value in values
         for label in value.get("timeserieslabels", [])
     ]
@@ -220,6 +220,6 @@ def _edge_impulse(name: str, document: Any) -> Iterator[Track]:
     entries |= {file["path"]: file.get("label", {}) for file in document.get("files", [])}
     for path, label in entries.items():
         parts = label["labels"] if isinstance(label.get("labels"), list) else []
-        stretches = [Stretch(str(part["startIndex"]), str(part["endIndex"] + 1), str(part["label"])) for part in parts]
-        whole = [Stretch("0", None, str(label.get("label", "")))]
+        stretches = [Segment(str(part["startIndex"]), str(part["endIndex"] + 1), str(part["label"])) for part in parts]
+        whole = [Segment("0", None, str(label.get("label", "")))]
         yield Track(name, "Edge Impulse", stretches or whole, str(path), counts_from_start=True, in_rows=True)

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from har_zoo._support.files import as_typed
 from har_zoo.data import UNLABELLED
-from har_zoo.data.recording import in_natural_order, stretches
-from har_zoo.files import as_typed
+from har_zoo.data.recording import in_natural_order, segments
 
 NO_REPETITION = {"", "-1", "nan", "na", "none", "null", "false", "rest"}
 
@@ -35,7 +35,7 @@ class Names:
 def repetition_numbers(mark: pd.Categorical) -> np.ndarray:
     """A blank marks the rows between repetitions. So does 0, unless it is a repetition's number like any other."""
     outside = np.array([name.lower() in NO_REPETITION for name in mark.categories])[mark.codes]
-    runs = [mark[start] for start, _ in stretches(mark.codes)]
+    runs = [mark[start] for start, _ in segments(mark.codes)]
     zero_ends_the_file = runs[-1:] == ["0"]
     zero_is_every_other_run = len(runs) > 3 and 2 * runs.count("0") >= len(runs) - 1
     if not outside.any() and (zero_ends_the_file or zero_is_every_other_run):

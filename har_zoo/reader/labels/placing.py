@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from har_zoo import console
+from har_zoo._support.log import logger
+from har_zoo._support.text import some
 from har_zoo.errors import HarZooError
 from har_zoo.reader.describe.clocks import DATED_S, FACTORS
 from har_zoo.reader.labels.formats import Track
@@ -59,7 +60,7 @@ class Placing:
                 if stretch.label and end > max(start, 0) and start < extent.duration_s:
                     placed.append(Placed(float(start), float(end), stretch.label))
                     if stretch.end is not None and max(-start, end - extent.duration_s) > BEYOND_S:
-                        console.warn(
+                        logger.warning(
                             f"{track.file}: {stretch.label!r} from {stretch.start} to {stretch.end} lies partly "
                             f"outside {_described(extent)}"
                         )
@@ -76,8 +77,8 @@ class Placing:
                     f"{where}; give seconds from the start, or times on the recording's own clock and in its time zone"
                 )
             if missed:
-                listed = console.some((f"{stretch.label!r} from {stretch.start}" for stretch in missed), 3)
-                console.warn(f"{track.file}: {listed} lie outside {where}, and are left out")
+                listed = some((f"{stretch.label!r} from {stretch.start}" for stretch in missed), 3)
+                logger.warning(f"{track.file}: {listed} lie outside {where}, and are left out")
 
     def _times(self, track: Track, extent: Extent) -> tuple[np.ndarray, np.ndarray]:
         """The first reading of the times that puts most of the stretches inside the recording, or else the best."""
@@ -177,7 +178,7 @@ def _check_overlaps(placed: list[Placed], tracks: list[Track]) -> None:
     for stretch in placed:
         if latest and stretch.start_s < latest.end_s - SLACK_S and stretch.label.casefold() != latest.label.casefold():
             first, second = (f"{each.label!r} ({each.start_s:g} to {each.end_s:g} s)" for each in (latest, stretch))
-            files = console.some(dict.fromkeys(track.file for track in tracks))
+            files = some(dict.fromkeys(track.file for track in tracks))
             raise HarZooError(
                 f"{files}: {first} and {second} overlap; a moment can have one label, so keep one tier or subject"
             )

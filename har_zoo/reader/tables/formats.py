@@ -10,7 +10,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from har_zoo import console
+from har_zoo._support.log import logger
 from har_zoo.errors import HarZooError
 from har_zoo.reader import sources
 from har_zoo.reader.options import ReadOptions
@@ -41,7 +41,7 @@ def open_tables(member: Member, options: ReadOptions, insist: bool) -> list[Tabl
         except HarZooError as error:
             if insist:
                 raise
-            console.warn(f"left out {member.name}: {error}")
+            logger.warning(f"left out {member.name}: {error}")
             return []
     return [text.table(member, start, options)] if start.strip() else []
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from har_zoo import console
+from har_zoo._support.log import logger
 from har_zoo.data import UNLABELLED, Recording
 from har_zoo.data.resampling import MAX_GAP_S, nearest
 from har_zoo.reader.tidy.merging import Merging, Samples, around
@@ -121,4 +121,4 @@ def assemble(
 def report(counts: Counter[str]) -> None:
     for what, count in counts.items():
         if count:
-            console.note(f"{what[0].upper()}{what[1:]}: {count:,}")
+            logger.info(f"{what[0].upper()}{what[1:]}: {count:,}")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from har_zoo.data.recording import stretches
+from har_zoo.data.recording import segments
 from har_zoo.data.resampling import MAX_GAP_S
 from har_zoo.reader.load.rows import Rows
 from har_zoo.reader.tidy.order import strays_inside, typical_interval
@@ -33,7 +33,7 @@ def _pieces(rows: Rows, by_sensor: bool, repairs: Counter[str]) -> Iterator[tupl
     for chosen in groups if len(rows) else []:
         names = tuple(str(mark[chosen[0]]) for mark in marks)
         if rows.seconds is None:  # without a clock, only neighbouring rows are known to follow each other
-            cuts = [start for start, _ in stretches(rows.places[chosen] - np.arange(len(chosen)))[1:]]
+            cuts = [start for start, _ in segments(rows.places[chosen] - np.arange(len(chosen)))[1:]]
         else:
             # Sensors that share a table cover the same times, so there the first one's rows tell.
             codes = rows.marks["sensor"].codes[chosen] if by_sensor else np.zeros(len(chosen), np.int8)

@@ -1,0 +1,1 @@
+"""What the commands share: argument parsing, common flags, and errors as one line."""

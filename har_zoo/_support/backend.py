@@ -1,0 +1,32 @@
+"""TensorFlow and Keras, imported on first use and without their start-up noise."""
+
+import functools
+import importlib
+import logging
+import os
+import warnings
+from typing import Any
+
+from har_zoo._support import lazy
+from har_zoo._support.native_output import native_output_hidden
+from har_zoo.errors import HarZooError
+
+
+@functools.cache
+def _start() -> None:
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    os.environ["KERAS_BACKEND"] = "tensorflow"
+    with native_output_hidden():
+        try:
+            tensorflow = importlib.import_module("tensorflow")
+            importlib.import_module("keras")
+        except ImportError as error:
+            raise HarZooError(f"this needs TensorFlow and Keras ({error}); pip install tensorflow keras") from error
+        tensorflow.config.list_physical_devices()  # the search for a GPU logs too
+    logging.getLogger("tensorflow").setLevel(logging.ERROR)
+    # Recurrent layers obey a mask but do not hand it on. The models give it to each layer that needs it.
+    warnings.filterwarnings("ignore", r"Layer .* \(of type (LSTM|GRU|Bidirectional)\) was passed an input with a mask")
+
+
+tf: Any = lazy.Module("tensorflow", before=_start)
+keras: Any = lazy.Module("keras", before=_start)

@@ -1,0 +1,109 @@
+"""From recordings to the findings about them."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from har_zoo._support import log
+from har_zoo._support.arguments import command, names
+from har_zoo._support.files import PathLike
+from har_zoo._support.text import as_flag
+from har_zoo.check.findings import FORMAT, Findings
+from har_zoo.data import Dataset, Recording, in_memory
+from har_zoo.data.hazards import hazards, minutes_by_person
+from har_zoo.data.spec import DEFAULT_RATE_HZ
+from har_zoo.data.splits import FEWEST_PEOPLE
+from har_zoo.reader.findings import clipped_sensors, describe_layouts
+from har_zoo.reader.inputs import Recordings, paths_among
+from har_zoo.reader.options import ReadOptions
+from har_zoo.reader.plan import planned
+from har_zoo.reader.reading import as_dataset, obstacles_to_training, read, read_takes
+from har_zoo.storage import outputs
+
+
+@command
+def check(
+    path: Recordings,
+    *,
+    channels: Sequence[str] = (),
+    rate: float | None = None,
+    plot: PathLike | None = None,
+    **reading: Any,
+) -> Findings:
+    """Read recordings as `train` would, and say what was made of them and what would spoil a training.
+
+    Args:
+        path: A file, a folder or an archive; or a DataFrame, a `Dataset` or a `Recording`.
+        channels: As for `train`.
+        rate: As for `train`.
+        plot: A .png or .svg file in which to draw a few seconds of every class.
+        reading: The keywords of `read_recordings`.
+
+    Returns:
+        The findings, with the keys that docs/formats.md lists.
+
+    Example:
+        >>> findings = check("walk.csv")
+        >>> findings["layouts"][0]["channels"][0]["unit"], findings["minutes"]
+        ('m/s^2', {'': {'': 0.1}})
+    """
+    options = ReadOptions.of(**reading)
+    channels = names(channels)
+    picture = outputs.figure_output(plot, inputs=paths_among(path)) if plot else None
+    with log.collected() as said:
+        if isinstance(path, Dataset | Recording):
+            data = read(path, options, channels, rate, DEFAULT_RATE_HZ)
+            rates = [each.rate_hz for each in in_memory.as_dataset(path).recordings]
+            count = len(in_memory.takes_of(data))
+            layouts, repairs, warnings = [], {}, []
+        else:
+            with planned(path, options, channels, rate, DEFAULT_RATE_HZ) as plan:
+                takes = read_takes(plan)
+            data = as_dataset(takes)
+            rates = [layout.rate_hz for layout in plan.layouts]
+            count = len(takes)
+            layouts = describe_layouts(plan)
+            repairs = dict(+plan.repairs)
+            warnings = [*obstacles_to_training(plan, takes), *clipped_sensors(plan.layouts)]
+    warnings += hazards(data)
+    if len(data.subjects) < FEWEST_PEOPLE:
+        named = len(set(data.subjects) - {""})
+        warnings.append(
+            f"scores on unseen people need {FEWEST_PEOPLE} people, and the files name {named}; "
+            "name them with a column or --pattern, or the scores will hold for this wearer only"
+        )
+    if picture:
+        from har_zoo.plots.classes import draw_classes
+
+        picture.write(draw_classes(data, picture.suffix))
+    return {
+        "format": FORMAT,
+        "recordings": count,
+        "layouts": layouts,
+        "rates_hz": {"lowest": round(min(rates), 2), "highest": round(max(rates), 2), "resampled_to": data.rate_hz},
+        "repairs": repairs,
+        "minutes": minutes_by_person(data),
+        "notes": said.notes,
+        "warnings": said.warnings + warnings,
+        "command": _how_to_train(path, {"channels": channels, "rate": rate, **vars(options)}),
+    }
+
+
+def _how_to_train(path: Recordings, settings: dict[str, object]) -> str:
+    if paths_among(path):
+        return shlex.join(
+            ["har-zoo", "train", "--model", "watchnet", "--unknown", "--data", str(path), *_flags(settings)]
+        )
+    keywords = "".join(f", {name}={value!r}" for name, value in settings.items() if value)
+    return f"train('watchnet', unknown=True, data=data{keywords})"
+
+
+def _flags(settings: dict[str, object]) -> Iterator[str]:
+    for name, value in settings.items():
+        flag = as_flag(name)
+        if isinstance(value, dict):
+            texts = [f"{key}={item}" for key, item in value.items()]
+        else:
+            texts = [",".join(value) if isinstance(value, tuple) else str(value)] if value else []
+        for text in texts:
+            yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]

@@ -1,0 +1,102 @@
+"""Reading and tidying a TFLite flatbuffer."""
+
+from typing import Any
+
+import flatbuffers
+import numpy as np
+from ai_edge_litert import schema_py_generated as schema
+
+from har_zoo.conversion import metadata
+
+BUFFER_ALIGNMENT = 16
+PACKING = ("FULLY_CONNECTED", "CONV_2D", "DEPTHWISE_CONV_2D")
+OPERATOR_NAMES = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
+
+
+def parse(content: bytes) -> Any:
+    return schema.ModelT.InitFromPackedBuf(content, 0)
+
+
+def pack(model: Any) -> bytes:
+    builder = _SharingBuilder()
+    builder.Finish(model.Pack(builder), file_identifier=b"TFL3")
+    return bytes(builder.Output())
+
+
+def name_of(model: Any, operator: Any) -> str:
+    return _name(model.operatorCodes[operator.opcodeIndex])
+
+
+def operators(content: bytes) -> dict[str, int]:
+    """Each operator's name and its highest version. Flex and other custom operators start with `CUSTOM`."""
+    found: dict[str, int] = {}
+    for code in parse(content).operatorCodes:
+        name = _name(code) + (f" {code.customCode.decode()}" if code.customCode else "")
+        found[name] = max(code.version, found.get(name, 0))
+    return found
+
+
+def tidy(content: bytes) -> bytes:
+    """Make `probabilities` output 0, and give names to the inputs and outputs alone: the rest is kilobytes of text."""
+    model = parse(content)
+    for graph in model.subgraphs:
+        _widen_loose_constants(model, graph)
+        for tensor in graph.tensors:
+            tensor.name = b""
+    main, (signature,) = model.subgraphs[0], model.signatureDefs
+    signature.outputs.sort(key=lambda output: output.name != b"probabilities")
+    main.outputs = [output.tensorIndex for output in signature.outputs]
+    for end in (*signature.inputs, *signature.outputs):
+        main.tensors[end.tensorIndex].name = end.name
+    _add_metadata(model, metadata.describe(len(main.outputs)))
+    return pack(model)
+
+
+def _name(code: Any) -> str:
+    return OPERATOR_NAMES[max(code.builtinCode, code.deprecatedBuiltinCode)]
+
+
+def _widen_loose_constants(model: Any, graph: Any) -> None:
+    """Store as float32 the float16 constants that are no layer's weights.
+
+    The XNNPACK of TFLite 2.14 widens them into memory that it uses again for a loop's constants, and then gives wrong
+    answers. Weights are safe, as it has packed a copy by then.
+    """
+    named = [(name_of(model, operator), operator) for operator in graph.operators]
+    loose = {int(tensor) for name, operator in named if name not in PACKING for tensor in operator.inputs}
+    graph.operators = []
+    for name, operator in named:
+        source = graph.tensors[operator.inputs[0]] if name == "DEQUANTIZE" else None
+        if source and source.type == schema.TensorType.FLOAT16 and operator.outputs[0] in loose:
+            values = model.buffers[source.buffer].data.view(np.float16).astype(np.float32)
+            graph.tensors[operator.outputs[0]].buffer = _add_buffer(model, values.tobytes())
+        else:
+            graph.operators.append(operator)
+
+
+def _add_metadata(model: Any, content: bytes) -> None:
+    entry = schema.MetadataT()
+    entry.name, entry.buffer = metadata.NAME, _add_buffer(model, content)
+    model.metadata = [*(model.metadata or []), entry]
+
+
+def _add_buffer(model: Any, content: bytes) -> int:
+    model.buffers.append(schema.BufferT())
+    model.buffers[-1].data = np.frombuffer(content, np.uint8)
+    return len(model.buffers) - 1
+
+
+class _SharingBuilder(flatbuffers.Builder):
+    """Stores equal vectors once, such as the many lists of zero points, and aligns weights as the schema asks."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._stored: dict[tuple[str, bytes], int] = {}
+
+    def CreateNumpyVector(self, x: np.ndarray) -> int:
+        key = (x.dtype.str, x.tobytes())
+        if key not in self._stored:
+            if x.dtype == np.uint8:
+                self.Prep(BUFFER_ALIGNMENT, x.nbytes)
+            self._stored[key] = super().CreateNumpyVector(x)
+        return self._stored[key]

@@ -1,0 +1,46 @@
+"""The checks that a flatbuffer passes before it is written."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from har_zoo.conversion import flatbuffer
+from har_zoo.data import Windows
+from har_zoo.errors import HarZooError
+from har_zoo.runtime.interpreter import Session
+
+FLOAT32_TOLERANCE = 1e-4
+# Rounded weights move probabilities, which export reports. Beyond this mean total variation the file is broken.
+ROUNDED_TOLERANCE = 0.2
+
+
+def verify(content: bytes, precision: str, windows: Windows, expected: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Raise unless the file stands in for Keras, whose answers are `expected`. Returns the file's probabilities."""
+    if custom := [name for name in flatbuffer.operators(content) if name.startswith("CUSTOM")]:
+        raise _failure(f"it needs the Flex or custom operator {custom[0]}")
+    try:
+        session = Session(content)
+        first, second = windows[np.array([0, -1])].array()
+        before, _, after = (session.run(window) for window in (first, second + 1, first))
+        found = {name: _answers(session, windows[: len(values)], name) for name, values in expected.items()}
+    except (RuntimeError, ValueError, KeyError) as error:
+        raise _failure(f"it does not run: {error!r}") from error
+    if not all(np.isfinite(values).all() for values in found.values()):
+        raise _failure("its output is not finite")
+    if any(not np.array_equal(before[name], after[name]) for name in before):
+        raise _failure("it keeps state between calls")
+    for name, values in found.items():
+        difference = np.abs(values - expected[name])
+        if precision == "float32" and not difference.max() <= FLOAT32_TOLERANCE:
+            raise _failure(f"its {name} differ from Keras's by {difference.max():.1e}, above {FLOAT32_TOLERANCE:g}")
+        if name == "probabilities" and not difference.sum(axis=1).mean() / 2 <= ROUNDED_TOLERANCE:
+            raise _failure("its probabilities are far from Keras's; choose a finer `precision`")
+    return found["probabilities"]
+
+
+def _answers(session: Session, windows: Windows, name: str) -> np.ndarray:
+    return windows.map(lambda batch: session.inspect(batch)[name])
+
+
+def _failure(cause: str) -> HarZooError:
+    return HarZooError(f"the converted model failed its check and was not written: {cause}")

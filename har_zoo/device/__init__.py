@@ -1,0 +1,1 @@
+"""A watch at the other end of adb."""

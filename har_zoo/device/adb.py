@@ -1,0 +1,112 @@
+"""Talking to a watch through adb."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from har_zoo._support import children
+from har_zoo._support.text import some
+from har_zoo.errors import HarZooError
+
+QUICK_S = 30.0  # for commands that do no work on the watch
+ADVICE = {
+    "unauthorized": "accept the debugging prompt on the watch, then try again",
+    "authorizing": "accept the debugging prompt on the watch, then try again",
+    "offline": "wake the watch, then run `adb reconnect offline` or `adb connect IP:PORT`",
+    "connecting": "wait a moment with the watch awake, then try again",
+    "detached": "another adb server or program holds it; run `adb attach`, or plug it in again",
+    "no permissions": "give your user access to the USB device (udev rules, the plugdev group)",
+}
+_STATES = "|".join(["device", "recovery", "bootloader", "sideload", "rescue", "host", "unknown", *ADVICE])
+_LISTED = re.compile(rf"^(.+?)\s+({_STATES})(?=\s|$)(.*)", re.MULTILINE)
+_LOST = re.compile(
+    r"(adb|error):.*(not found|offline|closed|no devices|unauthorized|connection reset|protocol fault|EOF)"
+)
+_STATUS = "har_zoo exit status "
+
+
+@dataclass(frozen=True)
+class Device:
+    adb: str
+    serial: str
+
+    def shell(self, *commands: list[str], timeout_s: float = QUICK_S) -> tuple[int, str]:
+        """Run commands, each a list of words, while they succeed. Returns the last one's status, and all output."""
+        return self.script(" && ".join(map(shlex.join, commands)), timeout_s)
+
+    def script(self, script: str, timeout_s: float = QUICK_S) -> tuple[int, str]:
+        # adb's own exit status is the command's on some versions only, and looks alike when the link drops.
+        _, output = self._adb(["shell", f"{script}; echo {_STATUS}$?"], timeout_s)
+        text, marker, status = output.rpartition(_STATUS)
+        if not marker:
+            raise self._disconnected()
+        return int(status.split()[0]), text
+
+    def property(self, name: str) -> str:
+        return self.shell(["getprop", name])[1].strip()
+
+    def copy(self, verb: str, source: str | Path, target: str | Path, timeout_s: float) -> None:
+        """`verb` is push or pull."""
+        status, output = self._adb([verb, str(source), str(target)], timeout_s)
+        if status and _LOST.search(output):
+            raise self._disconnected()
+        if status:
+            raise HarZooError(f"adb {verb} failed ({last_line(output)}); check the watch's connection and free space")
+
+    def _adb(self, words: list[str], timeout_s: float) -> tuple[int, str]:
+        return _run([self.adb, "-s", self.serial, *words], timeout_s)
+
+    def _disconnected(self) -> HarZooError:
+        return HarZooError(f"{self.serial} disconnected; keep the watch awake and on its charger, reconnect, and retry")
+
+
+def find_device(serial: str = "") -> Device:
+    """The device with that serial or, without one, `ANDROID_SERIAL` or the only one connected."""
+    adb = _find_adb()
+    status, output = _run([adb, "devices", "-l"], QUICK_S)
+    if status:
+        raise HarZooError(f"`adb devices` failed ({last_line(output)}); run `adb kill-server` and try again")
+    states = {match[1]: match[2] for match in _LISTED.finditer(output) if not match[1].startswith(("*", "adb server"))}
+    serial = serial or os.environ.get("ANDROID_SERIAL", "")
+    if serial and serial not in states:
+        listed = some(map(repr, states)) or "none"
+        raise HarZooError(f"no device {serial!r} is connected (adb lists {listed}); use `adb connect IP:PORT`")
+    if not states:
+        raise HarZooError(
+            "no device is connected; turn on wireless debugging on the watch, then `adb pair` and `adb connect`"
+        )
+    ready = [Device(adb, name) for name, state in states.items() if state == "device" and serial in ("", name)]
+    if not ready:
+        name = serial or next(iter(states))
+        raise HarZooError(f"{name} is {states[name]}; {ADVICE.get(states[name], 'start the watch normally')}")
+    # Over Wi-Fi, one watch can be listed under both its address and its service name.
+    if len(ready) > 1 and len({device.property("ro.serialno") or device.serial for device in ready}) > 1:
+        listed = some(shlex.quote(device.serial) for device in ready)
+        raise HarZooError(f"several devices are connected ({listed}); choose one with --device SERIAL")
+    return ready[0]
+
+
+def last_line(output: str) -> str:
+    return (output.strip().splitlines() or ["no output"])[-1].strip()[:200]
+
+
+def _find_adb() -> str:
+    homes = [os.environ[name] for name in ("ANDROID_HOME", "ANDROID_SDK_ROOT") if name in os.environ]
+    for folder in (None, *(os.path.join(home, "platform-tools") for home in homes)):
+        if found := shutil.which("adb", path=folder):
+            return found
+    raise HarZooError("adb was not found; install Android's platform-tools and put adb on the PATH")
+
+
+def _run(command: list[str], timeout_s: float) -> tuple[int, str]:
+    try:
+        return children.run(command, timeout_s)
+    except subprocess.TimeoutExpired as error:
+        raise HarZooError(
+            f"timed out after {timeout_s:g} s waiting for the watch; wake it. A benchmark may need fewer --runs, "
+            "or a longer --timeout"
+        ) from error

@@ -1,0 +1,1 @@
+"""Scores, and what they may be taken to say."""

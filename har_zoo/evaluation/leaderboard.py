@@ -1,0 +1,238 @@
+"""Result rows, gathered over folds and seeds."""
+
+import itertools
+import json
+import statistics
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from har_zoo._support.records import Keywords, Metric, Paper, ResultRow
+from har_zoo.evaluation.scores import score_confusion
+
+REPEATS = ("fold", "seed")
+# Entries that differ only in these belong in one table.
+WITHIN_A_BOARD = (
+    "model",
+    "options",
+    "precision",
+    "window",
+    "stride",
+    "channels",
+    "epochs",
+    "refit",
+    "teaching_seconds",
+    *REPEATS,
+)
+
+
+Cost = Literal["median_ms", "size_kb"]
+
+
+@dataclass(frozen=True)
+class Results:
+    title: str
+    notes: str
+    papers: list[Paper]
+    rows: list[ResultRow]
+
+
+class Published(NamedTuple):
+    source: str
+    metric: Metric
+    score: float
+
+
+class RareClass(NamedTuple):
+    label: str
+    share: float  # of the test windows
+    recall: float
+    average_precision: float  # the mean over the folds and seeds that test it
+
+
+class Gain(NamedTuple):
+    """Macro F1 on the wearers' pooled windows, for each seed."""
+
+    seconds: float
+    recordings: str  # `later` or `other`, as in a `WearerScores`
+    before: list[float]
+    after: list[float]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One model under one set of settings, with a row for each fold and seed."""
+
+    rows: list[ResultRow]
+    paper: Published | None
+
+    @property
+    def settings(self) -> Keywords:
+        return dict(self.rows[0]["settings"])
+
+    @property
+    def model(self) -> str:
+        return str(self.settings["model"])
+
+    @property
+    def window(self) -> int:
+        return int(self.rows[0]["input"]["window"])
+
+    @property
+    def channels(self) -> str:
+        chosen = self.settings.get("channels", "default")
+        return chosen if isinstance(chosen, str) else " + ".join(chosen)
+
+    def scores(self, metric: Metric) -> list[float]:
+        return [row["test"][metric] for row in self.rows]
+
+    def mean(self, metric: Metric) -> float:
+        return statistics.fmean(self.scores(metric))
+
+    def spread(self, metric: Metric) -> float | None:
+        return statistics.stdev(self.scores(metric)) if len(self.rows) > 1 else None
+
+    @property
+    def steps(self) -> int | None:
+        """The optimiser's steps, typically. A baseline takes none, and older rows do not say."""
+        return round(statistics.median(row.get("steps", 0) for row in self.rows)) or None
+
+    def by_seed(self, metric: Metric) -> list[float]:
+        """For each seed, the score of all folds' predictions together."""
+        labels = list(dict.fromkeys(label for row in self.rows for label in row["labels"]))
+        confusions: dict[int, np.ndarray] = defaultdict(lambda: np.zeros((len(labels), len(labels)), np.int64))
+        for row in self.rows:
+            places = [labels.index(label) for label in row["labels"]]
+            confusions[row["settings"]["seed"]][np.ix_(places, places)] += row["test"]["confusion_matrix"]
+        return [score_confusion(confusion, labels)[metric] for confusion in confusions.values()]
+
+    def pooled(self, metric: Metric) -> float:
+        return statistics.fmean(self.by_seed(metric))
+
+    def spread_over_seeds(self, metric: Metric) -> float | None:
+        scores = self.by_seed(metric)
+        return statistics.stdev(scores) if len(scores) > 1 else None
+
+    def gains(self) -> list[Gain]:
+        """What teaching each test person gave, for each length of teaching."""
+        labels, found = self.rows[0]["labels"], []
+        lessons = [(row["settings"]["seed"], lesson) for row in self.rows for lesson in row.get("wearer", [])]
+        if any(row["labels"] != labels for row in self.rows):
+            return []
+        for seconds, recordings in itertools.product(self.settings.get("teaching_seconds", []), ("later", "other")):
+            pooled: dict[int, np.ndarray] = defaultdict(lambda: np.zeros((2, len(labels), len(labels)), np.int64))
+            for seed, lesson in lessons:
+                if lesson["seconds"] == seconds:
+                    confusions = lesson["later"] if recordings == "later" else lesson["other"]
+                    pooled[seed] += [confusions["before"], confusions["after"]]
+            if pooled and all(each.any() for each in pooled.values()):
+                before, after = (
+                    [score_confusion(each[when], labels, only_true=True)["macro_f1"] for each in pooled.values()]
+                    for when in range(2)
+                )
+                found.append(Gain(seconds, recordings, before, after))
+        return found
+
+    def rarest_class(self) -> RareClass | None:
+        """The class with the fewest test windows. Rows of format 1 may lack its average precision."""
+        windows: Counter[str] = Counter()
+        found: Counter[str] = Counter()
+        for row in self.rows:
+            for place, (label, counts) in enumerate(zip(row["labels"], row["test"]["confusion_matrix"], strict=True)):
+                windows[label] += sum(counts)
+                found[label] += counts[place]
+        label = min(+windows, key=windows.__getitem__)
+        areas = [area for row in self.rows if (area := row.get("average_precision", {}).get(label)) is not None]
+        if not areas:
+            return None
+        return RareClass(
+            label, windows[label] / windows.total(), found[label] / windows[label], statistics.fmean(areas)
+        )
+
+    def of_file(self, cost: Cost) -> float | None:
+        values = [value for row in self.rows if row["file"] and (value := row["file"].get(cost)) is not None]
+        return float(statistics.median(values)) if values else None
+
+
+@dataclass(frozen=True)
+class Board:
+    """Entries that were tested in the same way, best first."""
+
+    entries: list[Entry]
+
+    @property
+    def rows(self) -> list[ResultRow]:
+        return [row for entry in self.entries for row in entry.rows]
+
+    @property
+    def title(self) -> str:
+        row, settings = self.rows[0], self.rows[0]["settings"]
+        if row["split"]["kind"] != "subject":
+            tested = f"{row['split']['kind']} split (optimistic)"
+        elif "fold" in settings:
+            tested = f"{settings['folds']} folds by person" if "folds" in settings else "one person left out"
+        else:
+            tested = f"test people {', '.join(row['split']['test'])}"
+        details = [] if settings["scoring"] == "window" else [f"{settings['scoring']} scoring"]
+        details += [str(settings[key]) for key in ("pattern", "recipe") if key in settings]
+        if row["split"]["kind"] == "subject" and any("caveat" in each for each in self.rows):
+            details.append("optimistic, as the weights may have seen test people")
+        details += ["with unknown"] if settings.get("unknown") or settings.get("background") else []
+        source = settings.get("dataset") or settings["data"]
+        source = f"{source} (partial copy)" if row["missing"] else source
+        return f"{source}: {'; '.join([tested, *details])}"
+
+    def varies(self, attribute: str) -> bool:
+        return len({getattr(entry, attribute) for entry in self.entries}) > 1
+
+    def name(self, entry: Entry) -> str:
+        """The model, and whatever tells this entry from the model's others."""
+        rivals = [other.settings for other in self.entries if other.model == entry.model]
+        differing = [
+            key
+            for key in WITHIN_A_BOARD
+            if key not in (*REPEATS, "refit") and any(r.get(key) != rivals[0].get(key) for r in rivals)
+        ]
+        shown = {
+            key: entry.channels if key == "channels" else f"{key} {entry.settings.get(key, 'default')}"
+            for key in differing
+        }
+        if "window" in shown:
+            shown.pop("stride", None)
+        if entry.settings.get("refit"):
+            shown["refit"] = "refit"
+        return ", ".join([entry.model, *shown.values()])
+
+    def best_trade_offs(self, cost: Cost) -> list[Entry]:
+        """The entries that no other beats on both macro F1 and `cost`, cheapest first."""
+        priced = [(price, -entry.pooled("macro_f1"), entry) for entry in self.entries if (price := entry.of_file(cost))]
+        front: list[Entry] = []
+        for _, negated, entry in sorted(priced, key=lambda item: item[:2]):
+            if not front or -negated > front[-1].pooled("macro_f1"):
+                front.append(entry)
+        return front
+
+
+def boards(results: Results) -> list[Board]:
+    found = []
+    for rows in _grouped(results.rows, WITHIN_A_BOARD):
+        entries = [Entry(group, _paper(results, group[0]["settings"])) for group in _grouped(rows, REPEATS)]
+        found.append(Board(sorted(entries, key=lambda entry: -entry.pooled("macro_f1"))))
+    return sorted(found, key=lambda board: ("optimistic" in board.title, board.title))
+
+
+def _grouped(rows: list[ResultRow], ignoring: tuple[str, ...]) -> list[list[ResultRow]]:
+    groups = defaultdict(list)
+    for row in rows:
+        kept = {key: value for key, value in row["settings"].items() if key not in ignoring}
+        groups[json.dumps([kept, "fold" in row["settings"], row["missing"]], sort_keys=True)].append(row)
+    return list(groups.values())
+
+
+def _paper(results: Results, settings: Keywords) -> Published | None:
+    for paper in results.papers:
+        if settings["model"] in paper["scores"] and all(settings.get(k) == v for k, v in paper["where"].items()):
+            return Published(paper["source"], paper["metric"], paper["scores"][settings["model"]])
+    return None

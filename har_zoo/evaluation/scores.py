@@ -1,0 +1,65 @@
+"""Classification scores, in the shape that metrics.json stores them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from sklearn import metrics
+
+from har_zoo._support.records import Headline, Scores
+from har_zoo.data.recording import UNKNOWN
+
+
+def score(truth: np.ndarray, predicted: np.ndarray, classes: Sequence[str], only_true: bool = False) -> Scores:
+    """Score class indices against the true ones."""
+    confusion = np.zeros((len(classes), len(classes)), dtype=np.int64)
+    np.add.at(confusion, (truth, predicted), 1)
+    return score_confusion(confusion, classes, only_true)
+
+
+def score_confusion(confusion: np.ndarray, classes: Sequence[str], only_true: bool = False) -> Scores:
+    """Score a confusion matrix (rows are the truth). Adding the matrices of folds pools them.
+
+    Macro F1 averages over the classes that occur in the truth or in the predictions, as scikit-learn's does.
+    A last class `unknown` counts only if it occurs in the truth: a rejected window is a mistake of its own class.
+    `only_true` treats every class so. It is for adapted runs, whose wearer and test people show different classes.
+    """
+    truth, predicted = np.nonzero(confusion)
+    counted = {"y_true": truth, "y_pred": predicted, "sample_weight": confusion[truth, predicted]}
+    precision, recall, f1, support = metrics.precision_recall_fscore_support(
+        **counted, labels=range(len(classes)), zero_division=0
+    )
+    averaged = np.unique(truth) if only_true else np.union1d(truth, predicted)
+    if classes[-1] == UNKNOWN and not support[-1]:
+        averaged = averaged[averaged != len(classes) - 1]
+    examples = (np.repeat(side, confusion[truth, predicted]) for side in (truth, predicted))
+    return {
+        "accuracy": float(np.trace(confusion) / confusion.sum()),
+        "macro_f1": float(f1[averaged].mean()),
+        "weighted_f1": float(np.average(f1, weights=support)),
+        "nmi": float(metrics.normalized_mutual_info_score(*examples)),
+        "windows": int(confusion.sum()),
+        "per_class": {
+            name: {"precision": float(p), "recall": float(r), "f1": float(f), "windows": int(n)}
+            for name, p, r, f, n in zip(classes, precision, recall, f1, support, strict=True)
+        },
+        "confusion_matrix": confusion.tolist(),
+    }
+
+
+def average_precision(truth: np.ndarray, probabilities: np.ndarray, classes: Sequence[str]) -> dict[str, float | None]:
+    """The area under each class's precision-recall curve, which needs no threshold. None for a class with no window."""
+    return {
+        name: float(metrics.average_precision_score(truth == label, probabilities[:, label]))
+        if label in truth
+        else None
+        for label, name in enumerate(classes)
+    }
+
+
+def headline(scores: Scores) -> Headline:
+    return {
+        "accuracy": scores["accuracy"],
+        "macro_f1": scores["macro_f1"],
+        "weighted_f1": scores["weighted_f1"],
+        "windows": scores["windows"],
+    }

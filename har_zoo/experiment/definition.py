@@ -1,0 +1,198 @@
+"""An experiment file, checked whole before anything is trained."""
+
+import hashlib
+import itertools
+import json
+import math
+import re
+import tomllib
+import types
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from har_zoo import zoo
+from har_zoo._support.records import HEADLINE, Keywords, Paper
+from har_zoo.conversion import PRECISIONS
+from har_zoo.datasets import loading
+from har_zoo.errors import HarZooError, check_format, unknown
+from har_zoo.train.settings import GROUPS, NAMES, Settings
+
+FORMAT = 1
+SCORINGS = ("window", "disjoint", "sample")
+AXES = {"models": "model", "seeds": "seed", "windows": "window", "channel_sets": "channels"}
+GRID_KEYS = (*AXES, "scoring", "precision", "teaching_seconds", *NAMES)
+FILE_KEYS = ("format", "title", "notes", "grid", "paper")
+PAPER_KEYS = ("source", "metric", "where", "scores")
+QUICK = {"epochs": 1, "max_windows": 64}
+QUICK_OPTIONS = {"sample": 12, "features": 20, "units": 8, "filters": 8, "bottleneck": 8}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One training. `settings` holds only what the file says, so that a new setting changes no key."""
+
+    settings: Keywords
+    scoring: str = "window"
+    precision: str | None = None
+    every_subject: bool = False  # stands for one fold per person, until the data says how many there are
+    teaching_seconds: tuple[float, ...] = ()
+
+    @property
+    def identity(self) -> Keywords:
+        """A public dataset is the same wherever it lies."""
+        kept = {key: value for key, value in self.settings.items() if key != "data" or "dataset" not in self.settings}
+        if self.teaching_seconds:
+            kept["teaching_seconds"] = list(self.teaching_seconds)
+        return {**kept, "scoring": self.scoring, "precision": self.precision}
+
+    @property
+    def key(self) -> str:
+        digest = hashlib.sha256(json.dumps(self.identity, sort_keys=True).encode()).hexdigest()[:10]
+        fold = f"-fold{self.settings['fold']}" if "fold" in self.settings else ""
+        return f"{self.settings.get('dataset', 'own')}-{self.settings['model']}{fold}-{digest}"
+
+    def changed(self, **settings: Any) -> "Cell":
+        return replace(self, settings={**self.settings, **settings})
+
+
+@dataclass(frozen=True)
+class Experiment:
+    title: str
+    notes: str
+    cells: list[Cell]
+    papers: list[Paper]
+
+
+def read_experiment(path: Path, quick: bool = False) -> Experiment:
+    """In `quick` mode each grid keeps its models and the first value of its other axes, and trains a token size."""
+    if not path.is_file():
+        raise HarZooError(f"{path} is not a file" if path.exists() else f"{path} does not exist")
+    try:
+        content = tomllib.loads(path.read_text("utf-8-sig"))
+        _check_keys(content, (*FILE_KEYS, *GRID_KEYS))
+        check_format(content.get("format", FORMAT), FORMAT, "it")
+        shared = {key: value for key, value in content.items() if key not in FILE_KEYS}
+        cells = [cell for grid in _tables(content, "grid") or [{}] for cell in _cells({**shared, **grid}, quick)]
+        papers = [_paper(paper) for paper in _tables(content, "paper")]
+    except (HarZooError, tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise HarZooError(f"{path}: {error}") from error
+    distinct = list({(cell.key, cell.every_subject): cell for cell in cells}.values())
+    return Experiment(str(content.get("title", path.stem)), str(content.get("notes", "")).strip(), distinct, papers)
+
+
+def _tables(content: Keywords, name: str) -> list[Keywords]:
+    found = content.get(name, [])
+    found = [found] if isinstance(found, dict) else found
+    if not isinstance(found, list) or not all(isinstance(table, dict) for table in found):
+        raise HarZooError(f"{name} must be written as [[{name}]] tables")
+    return found
+
+
+def _check_keys(table: Mapping[str, Any], allowed: tuple[str, ...]) -> None:
+    for key in table:
+        if key not in allowed:
+            raise unknown("key", key, allowed)
+
+
+def _cells(grid: Keywords, quick: bool) -> list[Cell]:
+    _check_keys(grid, GRID_KEYS)
+    scoring, precision = grid.pop("scoring", "window"), grid.pop("precision", None)
+    for name, value, allowed in (("scoring", scoring, SCORINGS), ("precision", precision or PRECISIONS[0], PRECISIONS)):
+        if value not in allowed:
+            raise unknown(name, str(value), allowed)
+    if scoring != "window" and (grid.get("split") == "random" or "segment" in grid or "segment_column" in grid):
+        raise HarZooError(f"{scoring} scoring needs unbroken test recordings, so no random split and no repetitions")
+    teaching = _teaching_seconds(grid)[: 1 if quick else None]
+    options = _options_by_model(grid.pop("options", {}))
+    every_subject = grid.get("folds") == "loso"
+    if every_subject:
+        del grid["folds"]
+    if "data" not in grid:
+        grid.setdefault("dataset", "watch")
+    axes = _axes(grid, quick)
+
+    cells = []
+    for values in itertools.product(*axes.values()):
+        settings = {"seed": 0, **grid, **dict(zip(axes, values, strict=True))}
+        _check_types(settings)
+        entry = zoo.find(settings["model"])
+        small = {key: value for key, value in QUICK_OPTIONS.items() if key in entry.options} if quick else {}
+        settings |= {"model": entry.name} | (QUICK if quick else {})
+        if chosen := {**options.get(entry.name, {}), **small}:
+            settings["options"] = chosen
+        Settings.of(**settings, **({"fold": 1} if every_subject else {}))
+        if "dataset" in settings:
+            loading.find(settings["dataset"])
+        cell = Cell(settings, scoring, every_subject=every_subject and not quick)
+        if entry.kind == "neural":
+            cell = replace(cell, precision=precision, teaching_seconds=teaching[:1] if quick else teaching)
+        cells.append(cell.changed(fold=1) if every_subject and quick else cell)
+    return cells
+
+
+def _teaching_seconds(grid: Keywords) -> tuple[float, ...]:
+    """Take them out of the grid."""
+    sweep = grid.pop("teaching_seconds", [])
+    if not isinstance(sweep, list) or not all(type(each) in (int, float) and 0 < each < math.inf for each in sweep):
+        raise HarZooError(f"teaching_seconds must be a list of positive numbers, not {sweep!r}")
+    if sweep and grid.get("split", "subject") != "subject":
+        raise HarZooError("teaching_seconds teaches unseen people, so it needs a split by subject")
+    return tuple(sweep)
+
+
+def _axes(grid: Keywords, quick: bool) -> dict[str, list[Any]]:
+    """Take the lists out of the grid."""
+    axes = {}
+    for plural, name in AXES.items():
+        if plural in grid:
+            axes[name] = grid.pop(plural)
+            if not isinstance(axes[name], list) or not axes[name] or name in grid:
+                raise HarZooError(f"{plural} must be a list with at least one entry, and replaces {name}")
+    if "model" not in axes and "model" not in grid:
+        raise HarZooError('name the models, as in models = ["conv1d"]')
+    if "folds" in grid and "fold" not in grid:
+        if type(grid["folds"]) is not int or grid["folds"] < 2:
+            raise HarZooError(f'folds must be a whole number from 2, or "loso", not {grid["folds"]!r}')
+        axes["fold"] = list(range(1, grid["folds"] + 1))
+    return {name: values[:1] if quick and name != "model" else values for name, values in axes.items()}
+
+
+def _check_types(settings: Keywords) -> None:
+    hints = {name: hint for group in GROUPS for name, hint in typing.get_type_hints(group).items()}
+    hints |= {"data": str, "background": str}  # a file can only name them
+    for key, value in settings.items():
+        options = typing.get_args(hints[key]) if isinstance(hints[key], types.UnionType) else (hints[key],)
+        kinds = [typing.get_origin(option) or option for option in options]
+        if float in kinds:
+            kinds.append(int)
+        if tuple in kinds:
+            kinds += [list, str]
+        if not isinstance(value, tuple(kinds)):
+            hint = f"; lists go under {', '.join(AXES)}" if isinstance(value, list) else ""
+            raise HarZooError(f"{key} cannot be {value!r}{hint}")
+
+
+def _options_by_model(table: Any) -> dict[str, Keywords]:
+    if not isinstance(table, dict) or not all(isinstance(options, dict) for options in table.values()):
+        raise HarZooError("options go by model, as in options.lstm = { units = 128 }")
+    for name, options in table.items():
+        zoo.find(name).check(options)
+    return {zoo.find(name).name: options for name, options in table.items()}
+
+
+def _paper(paper: Keywords) -> Paper:
+    _check_keys(paper, PAPER_KEYS)
+    where, scores = paper.get("where", {}), paper.get("scores")
+    has_source = re.search(r"\w", str(paper.get("source", "")))
+    if not (has_source and isinstance(where, dict) and isinstance(scores, dict)):
+        raise HarZooError("each [[paper]] needs a source and a table of scores by model")
+    _check_keys(where, GRID_KEYS)
+    if paper.get("metric") not in HEADLINE:
+        raise unknown("metric", str(paper.get("metric")), HEADLINE)
+    if not all(isinstance(score, int | float) and 0 <= score <= 1 for score in scores.values()):
+        raise HarZooError(f"the scores of {paper['source']} must lie between 0 and 1")
+    by_model = {zoo.find(name).name: score for name, score in scores.items()}
+    return {"source": paper["source"], "metric": paper["metric"], "where": where, "scores": by_model}

@@ -1,0 +1,1 @@
+"""Running a model over recordings: labels for windows, and segments for a timeline."""

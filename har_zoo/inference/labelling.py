@@ -1,0 +1,144 @@
+"""Labelling one take as its blocks come, keeping only the answers."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from har_zoo.data import Recording
+from har_zoo.data.windows import cut_repetitions
+from har_zoo.inference.interfaces import Classifier
+from har_zoo.inference.segments import Segment, of_repetitions
+from har_zoo.runtime.smoothing import smoothed
+from har_zoo.runtime.timeline import Timeline
+
+BATCH = 1024
+OUTLINE_POINTS = 2000  # of each block
+
+
+class Answers(NamedTuple):
+    """One entry for each window."""
+
+    start_s: np.ndarray
+    length: np.ndarray
+    label: np.ndarray
+    confidence: np.ndarray
+
+
+class Outline(NamedTuple):
+    """The lowest and the highest values of short segments, which draws as the whole signal would."""
+
+    times: np.ndarray
+    values: np.ndarray
+    continues: bool
+
+
+@dataclass
+class Labelled:
+    name: str = ""
+    clock: datetime | time | None = None
+    end_s: float = 0.0
+    longest: int = 0  # the samples in its longest part without a gap
+    answers: list[Answers] = field(default_factory=list)
+    segments: list[Segment] = field(default_factory=list)
+    outlines: list[Outline] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Labelling:
+    classifier: Classifier
+    stride: int
+    smooth: int
+    shortest_s: float | None  # None where no timeline is wanted
+    keeps_outline: bool
+
+    def of_blocks(self, blocks: Iterable[tuple[Recording, bool]]) -> Labelled:
+        result, part = Labelled(), None
+        for block, continues in blocks:
+            if part is None or not continues:
+                result.segments += part.finish() if part else []
+                part = _Part(self, block.start_s)
+            result.answers += part.add(block.signal, result.segments)
+            result.longest = max(result.longest, part.samples)
+            self._note(result, block, continues)
+        result.segments += part.finish() if part else []
+        return result
+
+    def of_repetitions(self, parts: Iterable[Recording]) -> Labelled:
+        """For a model that takes whole repetitions, which the parts have marked."""
+        result = Labelled()
+        for part in parts:
+            self._note(result, part, continues=False)
+            if part.repetitions is not None and (part.repetitions >= 0).any():
+                windows = cut_repetitions([part], labelled=False)
+                probabilities = smoothed(
+                    windows.resized(self.classifier.spec.window).map(self.classifier.predict), self.smooth
+                )
+                result.answers.append(_answers(windows.index["start_s"], windows.index["length"], probabilities))
+                if self.shortest_s:
+                    result.segments += of_repetitions(windows.index, probabilities, self.classifier, self.shortest_s)
+        return result
+
+    def _note(self, result: Labelled, block: Recording, continues: bool) -> None:
+        result.name, result.clock, result.end_s = block.name, block.clock, block.start_s + len(block) / block.rate_hz
+        if self.keeps_outline:
+            starts = np.arange(0, len(block), max(1, len(block) // OUTLINE_POINTS))
+            extremes = np.stack(
+                [extreme.reduceat(block.signal, starts) for extreme in (np.minimum, np.maximum)], axis=1
+            )
+            times = np.repeat(block.start_s + starts / block.rate_hz, 2)
+            result.outlines.append(Outline(times, extremes.reshape(len(times), -1), continues))
+
+
+class _Part:
+    """The windows of a stretch of signal without a gap, which may lie across its blocks."""
+
+    def __init__(self, labelling: Labelling, start_s: float) -> None:
+        classifier = labelling.classifier
+        self.samples = 0
+        self._labelling, self._spec, self._start_s = labelling, classifier.spec, start_s
+        self._next = 0  # the first sample of the next window
+        self._tail = np.empty((0, len(self._spec.channels)), np.float32)
+        self._recent = np.empty((0, len(classifier.labels)), np.float32)  # probabilities, for smoothing
+        self._timeline = None
+        if labelling.shortest_s:
+            self._timeline = Timeline(
+                self._spec, classifier.labels, labelling.stride, labelling.shortest_s, start_s, live=False
+            )
+
+    def add(self, samples: np.ndarray, segments: list[Segment]) -> Iterator[Answers]:
+        """The answers of the windows that are now complete. Stretches that have ended are added to the list."""
+        size, stride = self._spec.window, self._labelling.stride
+        signal = np.concatenate([self._tail, samples]) if len(self._tail) else samples
+        self.samples += len(samples)
+        signal = signal[max(0, self._next - (self.samples - len(signal))) :]
+        starts = np.arange(self._next, self.samples - size + 1, stride)
+        self._next += len(starts) * stride
+        self._tail = signal[len(starts) * stride :].copy()
+        if self._timeline:
+            self._timeline.add_samples(samples)
+        if not len(starts):
+            return
+        windows = sliding_window_view(signal, size, axis=0)[::stride].transpose(0, 2, 1)
+        batches = (np.ascontiguousarray(windows[at : at + BATCH]) for at in range(0, len(windows), BATCH))
+        probabilities = self._smoothed(np.concatenate(list(map(self._labelling.classifier.predict, batches))))
+        if self._timeline:
+            segments += [Segment(*ended[1:]) for ended in self._timeline.add_windows(probabilities)]
+        yield _answers(self._start_s + starts / self._spec.rate_hz, np.full(len(starts), size), probabilities)
+
+    def finish(self) -> list[Segment]:
+        return [Segment(*ended[1:]) for ended in self._timeline.finish(self.samples)] if self._timeline else []
+
+    def _smoothed(self, probabilities: np.ndarray) -> np.ndarray:
+        if self._labelling.smooth == 1:
+            return probabilities
+        known, earlier = np.concatenate([self._recent, probabilities]), len(self._recent)
+        self._recent = known[1 - self._labelling.smooth :]
+        return smoothed(known, self._labelling.smooth)[earlier:]
+
+
+def _answers(start_s: np.ndarray, lengths: np.ndarray, probabilities: np.ndarray) -> Answers:
+    return Answers(start_s, lengths, probabilities.argmax(axis=1), probabilities.max(axis=1))

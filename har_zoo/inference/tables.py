@@ -1,0 +1,66 @@
+"""The tables that `predict` returns."""
+
+import datetime
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from har_zoo._support.text import format_table
+from har_zoo.inference.interfaces import Classifier
+from har_zoo.inference.labelling import Labelled
+from har_zoo.inference.segments import Segment, covering
+
+
+def window_table(takes: Sequence[Labelled], classifier: Classifier) -> pd.DataFrame:
+    start_s, length, label, confidence = map(
+        np.concatenate, zip(*(each for take in takes for each in take.answers), strict=True)
+    )
+    table = pd.DataFrame(
+        {
+            "start_s": start_s.round(3),
+            "end_s": (start_s + np.minimum(length, classifier.spec.window) / classifier.spec.rate_hz).round(3),
+            "label": np.array(classifier.labels, object)[label],
+            "confidence": confidence.astype(float).round(4),
+        }
+    )
+    return _with_names(table, takes, [sum(len(each.label) for each in take.answers) for take in takes])
+
+
+def timeline_table(takes: Sequence[Labelled]) -> pd.DataFrame:
+    rows = [list(covering(take.segments, take.end_s)) for take in takes]
+    table = pd.DataFrame([segment for own in rows for segment in own], columns=Segment._fields)
+    table = table.astype({"confidence": float, "repetitions": "Int64"}).round(
+        {"start_s": 3, "end_s": 3, "confidence": 4}
+    )
+    if any(take.clock is not None for take in takes):
+        table["clock"] = [
+            _later(take.clock, each.start_s) for take, own in zip(takes, rows, strict=True) for each in own
+        ]
+    return _with_names(table, takes, list(map(len, rows)))
+
+
+def _with_names(table: pd.DataFrame, takes: Sequence[Labelled], rows: list[int]) -> pd.DataFrame:
+    return (
+        table.assign(recording=np.repeat(np.array([take.name for take in takes], object), rows))
+        if len(takes) > 1
+        else table
+    )
+
+
+def totals(timeline: pd.DataFrame) -> str:
+    """Each label's segments, time and repetitions."""
+    rows = []
+    for label, theirs in timeline.groupby("label", sort=False):
+        duration = datetime.timedelta(seconds=round((theirs["end_s"] - theirs["start_s"]).sum()))
+        counted = theirs["repetitions"].dropna()
+        each = f" ({', '.join(map(str, counted))})" if 1 < len(counted) <= 8 else ""
+        rows.append([label, len(theirs), duration, f"{counted.sum()}{each}" if len(counted) else ""])
+    return format_table(["label", "stretches", "time", "repetitions"], rows)
+
+
+def _later(start: datetime.datetime | datetime.time | None, seconds: float) -> str | None:
+    elapsed = datetime.timedelta(seconds=round(seconds, 3))
+    if isinstance(start, datetime.time):
+        return (datetime.datetime.combine(datetime.date.min, start) + elapsed).time().isoformat("milliseconds")
+    return None if start is None else (start + elapsed).isoformat(timespec="milliseconds")

@@ -1,0 +1,72 @@
+"""The signal of each recording, under its coloured segments."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.patches import Patch
+
+from har_zoo._support.log import logger
+from har_zoo.data import InputSpec
+from har_zoo.data.channels import sensors
+from har_zoo.data.recording import UNKNOWN
+from har_zoo.inference.interfaces import Classifier
+from har_zoo.inference.labelling import Labelled, Outline
+from har_zoo.plots import style
+
+MOST_RECORDINGS = 8
+MOST_POINTS = 8000
+MOST_CAPTIONS = 24
+TIME_UNITS = {"hours": 3600, "minutes": 60, "seconds": 1}
+SHADES = ("#1d252d", "#56606b", "#8a94a0")
+
+
+def draw_timeline(takes: Sequence[Labelled], classifier: Classifier, kind: str) -> bytes:
+    if len(takes) > MOST_RECORDINGS:
+        logger.info(f"The plot shows the first {MOST_RECORDINGS} of {len(takes):,} recordings")
+        takes = takes[:MOST_RECORDINGS]
+    known = [label for label in classifier.labels if label != UNKNOWN]
+    palette = dict(zip(known, style.colours(len(known)), strict=True))
+    with style.applied():
+        figure, panels = style.canvas(0.8 + 2.3 * len(takes), rows=len(takes))
+        for take, axes in zip(takes, panels, strict=True):
+            unit = next((unit for unit, seconds in TIME_UNITS.items() if take.end_s > 4 * seconds), "seconds")
+            _draw_signal(axes, take, classifier.spec, TIME_UNITS[unit])
+            _draw_segments(axes, take, palette, TIME_UNITS[unit])
+            axes.set(xlim=(0, take.end_s / TIME_UNITS[unit]), xlabel=unit)
+            axes.set_title(style.short(take.name, 80) if len(takes) > 1 else "", loc="left")
+        found = {segment.label for take in takes for segment in take.segments}
+        if shown := [label for label in known if label in found]:
+            patches = [Patch(color=palette[label], alpha=0.5) for label in shown]
+            figure.legend(patches, list(map(style.short, shown)), loc="outside upper right", ncols=min(len(shown), 8))
+        return style.render(figure, kind)
+
+
+def _draw_signal(axes: Any, take: Labelled, spec: InputSpec, unit_s: int) -> None:
+    sensor, columns = next(iter(sensors(spec.channels).items()))
+    step = 2 * max(1, sum(len(outline.times) for outline in take.outlines) // MOST_POINTS)
+    points = np.concatenate([_thinned(outline, columns, step) for outline in take.outlines])
+    for values, shade in zip(points[:, 1:].T, SHADES, strict=False):
+        axes.plot(points[:, 0] / unit_s, values, color=shade, linewidth=0.5)
+    low, high = axes.get_ylim()
+    measure = spec.units[columns[0]].replace("^2", "²")
+    axes.set(ylim=(low, high + 0.25 * (high - low)), ylabel=f"{sensor} ({measure})" if measure else sensor)
+    axes.grid(False)
+
+
+def _thinned(outline: Outline, columns: list[int], step: int) -> np.ndarray:
+    """Rows of a time and its values. A row of NaN before them breaks the line at a gap."""
+    starts = np.arange(0, len(outline.times), step)
+    extremes = [extreme.reduceat(outline.values[:, columns], starts) for extreme in (np.minimum, np.maximum)]
+    rows = np.column_stack([np.repeat(outline.times[starts], 2), np.stack(extremes, axis=1).reshape(-1, len(columns))])
+    return rows if outline.continues else np.vstack([np.full(rows.shape[1], np.nan), rows])
+
+
+def _draw_segments(axes: Any, take: Labelled, palette: dict[str, Any], unit_s: int) -> None:
+    activities, place = [each for each in take.segments if each.label != UNKNOWN], axes.get_xaxis_transform()
+    spans = [(each.start_s / unit_s, (each.end_s - each.start_s) / unit_s) for each in activities]
+    colours = [palette[each.label] for each in activities]
+    axes.broken_barh(spans, (0, 1), transform=place, facecolors=colours, alpha=0.35, linewidth=0)
+    for each in activities if len(activities) <= MOST_CAPTIONS else []:
+        caption = style.short(each.label, 14) + (f"\n× {each.repetitions}" if each.repetitions else "")
+        axes.text((each.start_s + each.end_s) / 2 / unit_s, 0.98, caption, ha="center", va="top", transform=place)

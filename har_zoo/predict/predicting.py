@@ -1,0 +1,129 @@
+"""From a recording to a table of labels."""
+
+from typing import Any
+
+import pandas as pd
+
+from har_zoo._support.arguments import command
+from har_zoo._support.files import PathLike
+from har_zoo._support.limits import check_count
+from har_zoo._support.log import logger
+from har_zoo._support.text import some
+from har_zoo.data import Dataset, Recording
+from har_zoo.data.in_memory import takes_of
+from har_zoo.data.recording import UNKNOWN
+from har_zoo.errors import HarZooError
+from har_zoo.inference.labelling import Labelled, Labelling
+from har_zoo.inference.tables import timeline_table, window_table
+from har_zoo.reader.inputs import Recordings, paths_among
+from har_zoo.reader.options import ReadOptions
+from har_zoo.reader.plan import planned
+from har_zoo.reader.reading import map_takes, read
+from har_zoo.runs import Run
+from har_zoo.runtime import Model
+from har_zoo.runtime.timeline import SHORTEST_S, check_settings
+from har_zoo.storage import outputs
+from har_zoo.storage.classifiers import open_classifier
+
+
+@command
+def predict(
+    model: Run | Model | PathLike,
+    recording: Recordings,
+    *,
+    stride: int | None = None,
+    smooth: int = 1,
+    segment: str | None = None,
+    timeline: bool = False,
+    shortest: float | None = None,
+    plot: PathLike | None = None,
+    **reading: Any,
+) -> pd.DataFrame:
+    """Label a recording.
+
+    Args:
+        model: A run or its folder, a .tflite file or its `Model`, or `everyday`.
+        recording: A file, a folder or an archive; or a DataFrame, a `Dataset` or a `Recording`.
+        stride: The samples between windows, at the model's rate. By default as in training.
+        smooth: Average the probabilities of this many windows.
+        segment: `auto` cuts the recording into repetitions, which is the default for a model trained on them.
+        timeline: Give one row for each stretch of an activity, in place of one for each window.
+        shortest: The seconds that a stretch must last. By default 8.
+        plot: A .png or .svg file in which to draw the signal under the stretches.
+        reading: The keywords of `read_recordings`.
+
+    Returns:
+        The columns start_s, end_s, label and confidence, and then `recording` if there are several. Times count from
+        each recording's first sample. A timeline also has `repetitions`, and `clock` where the file has one.
+
+    Example:
+        >>> predict("runs/small", "walk.csv").end_s.tolist()
+        [3.0, 4.5, 6.0]
+    """
+    check_count("--smooth", smooth)
+    if stride is not None:
+        check_count("--stride", stride)
+    if segment not in (None, "auto"):
+        raise HarZooError(f"--segment takes auto, not {segment!r}")
+    if shortest is not None and not (timeline or plot):
+        raise HarZooError("--shortest is a setting of --timeline")
+    picture = outputs.figure_output(plot, inputs=paths_among(model, recording)) if plot else None
+    options = ReadOptions.of(**reading)
+    classifier = open_classifier(model)
+    spec = classifier.spec
+    if not spec.padded and (segment or options.segment_column):
+        raise HarZooError("this model was trained on sliding windows; train with --segment to label repetitions")
+
+    stride = classifier.stride if stride is None else stride
+    shortest = SHORTEST_S if shortest is None else shortest
+    if timeline or plot:
+        check_settings(spec, 1 if spec.padded else stride, shortest)
+
+    wants_segments = timeline or bool(picture)
+    labelling = Labelling(classifier, stride, smooth, shortest if wants_segments else None, bool(picture))
+    takes = (_by_repetition if spec.padded else _by_window)(recording, options, labelling)
+    if unused := sorted(take.name for take in takes if not take.answers):
+        logger.warning(f"nothing long enough to label in {some(unused)}")
+    if wants_segments and UNKNOWN not in classifier.labels:
+        logger.warning(
+            "this model has no class `unknown`, so all other activity gets a class too; train with --unknown"
+        )
+    if picture:
+        from har_zoo.plots.timeline import draw_timeline
+
+        picture.write(draw_timeline(takes, classifier, picture.suffix))
+    return timeline_table(takes) if timeline else window_table(takes, classifier)
+
+
+def _by_window(given: Recordings, options: ReadOptions, labelling: Labelling) -> list[Labelled]:
+    spec = labelling.classifier.spec
+    if isinstance(given, Dataset | Recording):
+        data = read(given, options, spec.channels, spec.rate_hz)
+        takes = [labelling.of_blocks((part, False) for part in parts) for parts in takes_of(data)]
+    else:
+        with planned(given, options, spec.channels, spec.rate_hz, with_labels=False) as plan:
+            takes = map_takes(plan, labelling.of_blocks)
+    if (longest := max(take.longest for take in takes)) < spec.window:
+        raise HarZooError(
+            f"the window of {spec.window} samples is longer than every recording (the longest has {longest})"
+        )
+    return takes
+
+
+def _by_repetition(given: Recordings, options: ReadOptions, labelling: Labelling) -> list[Labelled]:
+    """Cutting a set into repetitions takes all of it, so the files are read whole."""
+    from har_zoo.data.repetitions import mark_repetitions
+
+    spec = labelling.classifier.spec
+    data = read(given, options, spec.channels, spec.rate_hz, with_labels=False)
+    takes = [
+        labelling.of_repetitions(parts if options.segment_column else map(mark_repetitions, parts))
+        for parts in takes_of(data)
+    ]
+    lengths = [length for take in takes for answers in take.answers for length in answers.length]
+    if not lengths:
+        raise HarZooError("no repetition was found in the recordings")
+    logger.info(f"Repetitions{'' if options.segment_column else ', cut automatically'}: {len(lengths):,}")
+    if too_long := sum(length > spec.window for length in lengths):
+        logger.warning(f"{too_long} repetitions are longer than the model's {spec.window} samples and lose their end")
+    return takes

@@ -1,0 +1,61 @@
+"""The files of a run folder, and how to tell one."""
+
+from pathlib import Path
+from typing import cast
+
+from har_zoo._support.files import read_json
+from har_zoo._support.records import RUN_FORMAT, Description
+from har_zoo.errors import HarZooError, check_format
+
+DESCRIPTION = "run.json"
+NETWORK = "model.keras"
+PIPELINE = "model.skops"
+HISTORY = "history.csv"
+FEATURES = "features.csv"
+PREDICTIONS = "predictions.csv"
+TEST_WINDOWS = "test_windows.npz"
+VALIDATION_WINDOWS = "validation_windows.npz"
+CALIBRATION_WINDOWS = "calibration_windows.npz"
+CHECKPOINT = "checkpoint.npz"
+METRICS = "metrics.json"  # written last: a run that has it is finished
+
+WINDOWS = (TEST_WINDOWS, VALIDATION_WINDOWS, CALIBRATION_WINDOWS)
+CONTENTS = (DESCRIPTION, NETWORK, PIPELINE, HISTORY, FEATURES, PREDICTIONS, *WINDOWS, METRICS)
+RESERVED = (*CONTENTS, CHECKPOINT)
+REQUIRED_KEYS = {"model", "kind", "settings", "input", "stride", "labels", "split", "data"}
+
+
+def is_run(folder: Path) -> bool:
+    """Whether har_zoo began a run here. Other tools write a run.json too."""
+    try:
+        return (folder / DESCRIPTION).is_file() and set(read_json(folder / DESCRIPTION)) >= REQUIRED_KEYS
+    except (HarZooError, OSError):
+        return False
+
+
+def read_description(folder: Path) -> Description:
+    if not folder.exists():
+        raise HarZooError(f"{folder} does not exist")
+    if not (folder / DESCRIPTION).is_file():
+        raise HarZooError(f"{folder} is not a run folder: it has no {DESCRIPTION}")
+    description = read_json(folder / DESCRIPTION)
+    if type(description.get("format")) is not int:
+        raise HarZooError(f"{folder} is not a run folder: its {DESCRIPTION} is another tool's")
+    check_format(description["format"], RUN_FORMAT, folder / DESCRIPTION)
+    if missing := REQUIRED_KEYS - set(description):
+        raise HarZooError(f"{folder / DESCRIPTION} is damaged: it lacks {min(missing)!r}")
+    return cast(Description, description)
+
+
+def is_finished(folder: Path) -> bool:
+    return (folder / METRICS).exists()
+
+
+def writer_of(description: Description) -> str:
+    """`train`, which can resume, or whatever else wrote the run in one go."""
+    return description.get("written_by", "adapt" if "adapted" in description else "train")
+
+
+def how_to_finish(folder: Path) -> str:
+    writer = writer_of(read_description(folder))
+    return "go on with train --resume" if writer == "train" else f"run the same {writer} again"

@@ -1,0 +1,168 @@
+"""The one reader of run folders."""
+
+import csv
+import functools
+import warnings
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from har_zoo._support import log, versions
+from har_zoo._support.files import PathLike, read_json
+from har_zoo._support.log import logger
+from har_zoo._support.records import Description, Metrics
+from har_zoo.data import InputSpec, Windows
+from har_zoo.errors import HarZooError
+from har_zoo.runs import layout
+
+if TYPE_CHECKING:
+    from har_zoo.baselines.fitted import Baseline
+    from har_zoo.models.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A finished run, as `train` and `open_run` return it.
+
+    Attributes:
+        path: The folder.
+        description: The contents of run.json.
+        metrics: The contents of metrics.json.
+        spec: What the model takes as input.
+        labels: The classes, in the order of the model's output.
+    """
+
+    path: Path
+    description: Description
+    metrics: Metrics
+    spec: InputSpec
+    labels: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        """The model's name in the zoo."""
+        return self.description["model"]
+
+    @property
+    def stride(self) -> int:
+        """The samples between windows in training."""
+        return self.description["stride"]
+
+    @property
+    def is_baseline(self) -> bool:
+        """Whether the model is a scikit-learn pipeline rather than a network."""
+        return self.description["kind"] == "baseline"
+
+    @property
+    def model(self) -> Any:
+        """The Keras model, or a baseline's scikit-learn pipeline."""
+        return self._predictor.model
+
+    def predict(self, windows: np.ndarray) -> np.ndarray:
+        """Probabilities (windows, classes) for raw windows (windows, time, channels)."""
+        return self._predictor.predict(windows)
+
+    def inspect(self, windows: np.ndarray) -> dict[str, np.ndarray]:
+        """`probabilities`, `embedding`, and any `attention` and `sensor_attention`, for raw windows."""
+        return self._predictor.inspect(windows)
+
+    @property
+    def history(self) -> list[dict[str, str]]:
+        """The rows of history.csv. A baseline has none."""
+        return [] if self.is_baseline else self._rows(layout.HISTORY)
+
+    @property
+    def features(self) -> list[dict[str, str]]:
+        """The rows of a baseline's features.csv, most important first."""
+        return self._rows(layout.FEATURES) if self.is_baseline else []
+
+    @property
+    def test_windows(self) -> Windows:
+        """The windows that the test scores come from."""
+        return self._windows(layout.TEST_WINDOWS)
+
+    @property
+    def validation_windows(self) -> Windows | None:
+        """A sample of a network's validation windows. It is None for a baseline, and for older runs."""
+        return self._windows(layout.VALIDATION_WINDOWS) if (self.path / layout.VALIDATION_WINDOWS).exists() else None
+
+    @property
+    def calibration_windows(self) -> Windows:
+        """A sample of the training windows."""
+        return self._windows(layout.CALIBRATION_WINDOWS)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Run, (self.path, self.description, self.metrics, self.spec, self.labels)  # without the loaded model
+
+    @functools.cached_property
+    def _predictor(self) -> "Network | Baseline":
+        path = self._file(layout.PIPELINE if self.is_baseline else layout.NETWORK)
+        # Keras opens the files of its older versions. scikit-learn promises that for no other version.
+        libraries = ("scikit-learn", "skops") if self.is_baseline else ("keras",)
+        written = self.description.get("versions", {})
+        mismatch = versions.mismatch(written, libraries, newer_only=not self.is_baseline)
+        if not mismatch:
+            return self._load(path)
+        try:
+            with warnings.catch_warnings(action="ignore"):  # scikit-learn warns of the version for each of its parts
+                predictor = self._load(path)
+                predictor.predict(np.ones((1, *self.spec.shape), np.float32))
+        except Exception as error:  # another version's file can fail in any way
+            raise HarZooError(f"{path} does not open: {mismatch}; install that version, or train again") from error
+        with log.printed():
+            logger.warning(f"{path} opens, but {mismatch}")
+        return predictor
+
+    def _load(self, path: Path) -> "Network | Baseline":
+        if self.is_baseline:
+            from har_zoo.baselines.fitted import Baseline
+            from har_zoo.storage.skops_file import load_pipeline
+
+            return Baseline(load_pipeline(path))
+        from har_zoo.models.network import Network
+        from har_zoo.storage.keras_file import load_network
+
+        return Network(load_network(path))
+
+    def _rows(self, name: str) -> list[dict[str, str]]:
+        with self._file(name).open(encoding="utf-8", newline="") as stream:
+            return list(csv.DictReader(stream))
+
+    def _windows(self, name: str) -> Windows:
+        path = self._file(name)
+        try:
+            return Windows.load(path)
+        except (zipfile.BadZipFile, ValueError, KeyError, EOFError) as error:
+            raise HarZooError(f"{path} is damaged: {error}") from error
+
+    def _file(self, name: str) -> Path:
+        if not (self.path / name).is_file():
+            raise HarZooError(f"the run {self.path} lacks {name}")
+        return self.path / name
+
+
+def open_run(path: PathLike) -> Run:
+    """Open a run folder. Nothing in it is executed, so it may come from anyone.
+
+    Args:
+        path: The folder that `train` wrote.
+
+    Example:
+        >>> run = open_run("runs/small")
+        >>> run.name, run.spec.shape, run.metrics["test"]["subjects"]
+        ('conv1d', (150, 6), ['9', '10'])
+    """
+    folder = Path(path)
+    description = layout.read_description(folder)
+    if not layout.is_finished(folder):
+        raise HarZooError(f"the run {folder} is unfinished; {layout.how_to_finish(folder)}")
+    metrics = cast(Metrics, read_json(folder / layout.METRICS))
+    try:
+        spec = InputSpec.from_json(description["input"])
+        labels = tuple(description["labels"])
+    except (KeyError, TypeError) as error:
+        raise HarZooError(f"{folder / layout.DESCRIPTION} is damaged: {error!r}") from error
+    return Run(folder, description, metrics, spec, labels)

@@ -1,0 +1,97 @@
+"""The one writer of run folders, and their checkpoints."""
+
+import json
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from har_zoo._support.files import atomic, write_csv, write_json
+from har_zoo._support.log import logger
+from har_zoo._support.records import Epoch
+from har_zoo.baselines.fitted import Baseline
+from har_zoo.errors import HarZooError
+from har_zoo.models.network import Network
+from har_zoo.runs import folders, layout
+from har_zoo.storage import keras_file
+from har_zoo.training.baseline import Feature
+from har_zoo.training.loop import Checkpoint
+from har_zoo.training.metrics import Scored
+from har_zoo.training.trained import TrainedModel
+
+HISTORY_COLUMNS = tuple(Epoch.__annotations__)
+
+
+def write_new_run(out: Path, trained: TrainedModel, scored: Scored, overwrite: bool) -> None:
+    with folders.locked(out):
+        working = folders.fresh_folder(out, overwrite)
+        folders.check_contents(out, inputs=())
+        with folders.writing(out, working, resumed=False):
+            write_run(working, trained, scored)
+        folders.finish(out, working)
+
+
+def write_run(folder: Path, trained: TrainedModel, scored: Scored) -> None:
+    write_json(folder / layout.DESCRIPTION, trained.description)
+    fitted = trained.fitted
+    if isinstance(fitted.predictor, Baseline):
+        from har_zoo.storage.skops_file import save_pipeline
+
+        fitted.predictor.cache_features(False)  # what people label with the stored pipeline should not pile up on disk
+        save_pipeline(trained.model, folder / layout.PIPELINE)
+        write_csv(folder / layout.FEATURES, Feature._fields, fitted.features)
+    else:
+        with atomic(folder / layout.NETWORK) as draft:
+            trained.model.save(draft)
+        _write_history(folder, fitted.history)
+    stored = {
+        layout.CALIBRATION_WINDOWS: trained.calibration_windows,
+        layout.VALIDATION_WINDOWS: trained.validation_windows,
+        layout.TEST_WINDOWS: trained.test_windows,
+    }
+    for name, windows in stored.items():
+        if windows is not None:
+            with atomic(folder / name) as draft:
+                windows.save(draft)
+    rows = zip(*(column.tolist() for column in scored.predictions.values()), strict=True)
+    write_csv(folder / layout.PREDICTIONS, list(scored.predictions), rows)
+    write_json(folder / layout.METRICS, scored.metrics)
+
+
+def warn_unless_it_reopens(name: str, predictor: Network | Baseline) -> bool:
+    """Returns whether the stored model would open again."""
+    if isinstance(predictor, Baseline):
+        from har_zoo.storage import skops_file
+
+        refused = skops_file.refused_parts(predictor.model)
+    else:
+        refused = keras_file.refused_parts(predictor.model)
+    if refused:
+        logger.warning(
+            f"{name} holds {refused[0]!r}, which a run folder cannot store safely. It will be scored, but predict, "
+            "export and report will refuse the run. If the class is your own, name it in register(..., trusted=[...])"
+        )
+    return not refused
+
+
+def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
+    with atomic(folder / layout.CHECKPOINT) as draft:
+        np.savez(draft, *checkpoint.arrays, history=json.dumps(checkpoint.history))
+    _write_history(folder, checkpoint.history)
+
+
+def read_checkpoint(folder: Path) -> Checkpoint | None:
+    path = folder / layout.CHECKPOINT
+    if not path.exists():
+        return None
+    try:
+        with np.load(path, allow_pickle=False) as stored:
+            arrays = [stored[f"arr_{number}"] for number in range(len(stored) - 1)]
+            return Checkpoint(json.loads(str(stored["history"])), arrays)
+    except (zipfile.BadZipFile, ValueError, KeyError, EOFError) as error:
+        raise HarZooError(f"{path} is damaged or of another model; start again with --overwrite") from error
+
+
+def _write_history(folder: Path, history: Sequence[Epoch]) -> None:
+    write_csv(folder / layout.HISTORY, HISTORY_COLUMNS, ([row.get(key) for key in HISTORY_COLUMNS] for row in history))

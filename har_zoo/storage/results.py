@@ -1,0 +1,65 @@
+"""A results folder: experiment.json, and one small file for each finished cell."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import cast
+
+from har_zoo._support.files import PathLike, read_json
+from har_zoo._support.records import ResultRow
+from har_zoo.errors import HarZooError, check_format
+from har_zoo.evaluation.leaderboard import Results
+from har_zoo.storage import outputs
+
+FORMAT = 1
+ABOUT = "experiment.json"
+ARTIFACTS = ".artifacts"  # exported files that wait to be timed
+ROW_KEYS = {"settings", "input", "labels", "split", "missing", "test", "file"}
+
+
+def read_results(path: PathLike) -> list[Results]:
+    """The experiment in a results folder, or those in its subfolders. Quick trials count only when named.
+
+    Args:
+        path: A results folder, or a folder of them.
+
+    Returns:
+        For each experiment its `title`, `notes`, `papers`, and `rows` as docs/formats.md describes them.
+
+    Example:
+        >>> [row["settings"]["model"] for row in read_results("results/grid")[0].rows]
+        ['stats_logreg']
+    """
+    folder = Path(path)
+    if not folder.is_dir():
+        raise HarZooError(f"{folder} is not a folder" if folder.exists() else f"{folder} does not exist")
+    inside = sorted(about.parent for about in folder.glob(f"*/{ABOUT}") if about.parent.suffix != ".quick")
+    found = [each for each in map(_read, [folder] if (folder / ABOUT).exists() else inside) if each.rows]
+    if not found:
+        raise HarZooError(f"{folder} holds neither a run nor any result of an experiment")
+    return found
+
+
+def read_row(path: Path) -> ResultRow:
+    row = read_json(path)
+    check_format(row.get("format"), FORMAT, path)
+    if missing := ROW_KEYS - set(row):
+        raise HarZooError(f"{path} is damaged: it lacks {min(missing)!r}; delete it to measure it again")
+    return cast(ResultRow, row)
+
+
+def write_row(path: Path, row: ResultRow) -> None:
+    outputs.Output(path, outputs.RESULT_ROW).write(as_json(row))
+
+
+def as_json(content: Mapping[str, object]) -> bytes:
+    """One line per key, which keeps the file short and its changes readable."""
+    lines = (f" {json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}" for key, value in content.items())
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+
+
+def _read(folder: Path) -> Results:
+    about = read_json(folder / ABOUT)
+    check_format(about.get("format"), FORMAT, folder / ABOUT)
+    rows = [read_row(path) for path in sorted(folder.glob("[!.]*.json")) if path.name != ABOUT]
+    return Results(about.get("title", folder.name), about.get("notes", ""), about.get("papers", []), rows)

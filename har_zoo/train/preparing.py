@@ -1,0 +1,113 @@
+"""From settings to a task: loading the data that they name."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from har_zoo._support.records import Keywords
+from har_zoo._support.text import as_flag, some
+from har_zoo.data import Dataset, InputSpec, Recording, in_memory
+from har_zoo.data.conventions import Conventions
+from har_zoo.data.recording import in_natural_order
+from har_zoo.data.spec import DEFAULT_RATE_HZ
+from har_zoo.data.synthetic import is_motion
+from har_zoo.datasets import loading
+from har_zoo.datasets.registry import Info
+from har_zoo.errors import HarZooError
+from har_zoo.reader.inputs import Recordings
+from har_zoo.reader.options import ReadOptions
+from har_zoo.reader.reading import read
+from har_zoo.train.settings import Settings
+from har_zoo.training.background import gather_background
+from har_zoo.training.cutting import Cutting
+from har_zoo.training.task import Task
+
+WRIST_PARTS = ("wrist_", "hand_", "right_lower_arm_")
+# These say how the labelled files are organised, which has no bearing on the background's.
+NOT_FOR_BACKGROUND: Keywords = dict.fromkeys(("pattern", "labels", "label_column", "subject_column", "segment_column"))
+
+
+def prepare(settings: Settings) -> Task:
+    data, conventions = _load(settings)
+    task = _cutting(settings, conventions).task(data)
+    if isinstance(conventions, Info):
+        task = replace(task, missing=loading.what_is_missing(conventions, data))
+    if not settings.sources.unknown:
+        return task
+    try:
+        recorded, dataset = _load_background(settings.sources.background, settings.reading, task.spec)
+    except HarZooError as error:
+        raise HarZooError(f"--background: {error}") from error
+    background = gather_background(task.parts, task.spec, task.classes, recorded, settings.training.seed)
+    return replace(task, background=replace(background, dataset=dataset))
+
+
+def subjects_with_windows(settings: Settings) -> list[str]:
+    data, conventions = _load(settings)
+    windows, _ = _cutting(settings, conventions).windows(data)
+    return in_natural_order(windows.subjects)
+
+
+def _cutting(settings: Settings, conventions: Conventions) -> Cutting:
+    return Cutting(
+        replace(conventions, placement=settings.sources.placement or conventions.placement),
+        settings.windowing,
+        settings.splitting,
+        padded=bool(settings.windowing.segment or settings.reading.segment_column),
+        adds_unknown=settings.sources.unknown,
+        seed=settings.training.seed,
+    )
+
+
+def _load(settings: Settings) -> tuple[Dataset, Conventions]:
+    """The recordings with the wanted channels at the wanted rate."""
+    sources, options = settings.sources, settings.reading
+    is_own = sources.data is not None and not sources.dataset
+    if sources.background is not None and (not is_own or isinstance(sources.data, Dataset | Recording)):
+        options = ReadOptions(**{name: getattr(options, name) for name in NOT_FOR_BACKGROUND})  # the rest are for that
+    if is_own:
+        data = read(sources.data, options, sources.channels, sources.rate, DEFAULT_RATE_HZ, for_training=True)
+        return data, Conventions()
+    info = loading.find(sources.dataset or "watch")
+    if options.given:
+        raise HarZooError(
+            f"{as_flag(options.given[0])} is for your own files (--data without --dataset), not for {info.name}"
+        )
+    data = loading.load_dataset(info.name, sources.data)
+    return in_memory.selected(data, sources.channels or info.channels, sources.rate, DEFAULT_RATE_HZ), info
+
+
+def _load_background(
+    source: Recordings | None, options: ReadOptions, spec: InputSpec
+) -> tuple[Dataset | None, str | None]:
+    """The recordings, with the model's channels of motion and those of its others that there are, and their dataset."""
+    if source is None:
+        return None, None
+    if isinstance(source, Dataset | Recording):
+        return _with_channels(in_memory.selected(in_memory.as_dataset(source), (), None), spec.channels, "it"), None
+    if isinstance(source, str) and not Path(source).exists():
+        name, _, path = source.partition("=")
+        if name not in loading.DATASETS:
+            raise HarZooError(f"{source} does not exist, and is none of the datasets that har-zoo datasets lists")
+        return _with_channels(loading.load_dataset(name, path or None), spec.channels, name), name
+    options = replace(options, **NOT_FOR_BACKGROUND)
+    motion = list(filter(is_motion, spec.channels))
+    try:
+        return read(source, options, spec.channels, None, spec.rate_hz, with_labels=False), None
+    except HarZooError:
+        if len(motion) in (0, len(spec.channels)):
+            raise
+        return read(source, options, motion, None, spec.rate_hz, with_labels=False), None
+
+
+def _with_channels(data: Dataset, wanted: Sequence[str], dataset: str) -> Dataset:
+    """A dataset's wrist sensor stands in for one that has no body part in its name."""
+    found = {}
+    for channel in wanted:
+        names = [name for name in (channel, *(part + channel for part in WRIST_PARTS)) if name in data.channels]
+        if names:
+            found[channel] = names[0]
+        elif is_motion(channel) or not any(map(is_motion, wanted)):
+            raise HarZooError(f"{dataset} has no {channel}, only {some(data.channels)}; see --channels")
+    columns = list(found.values())
+    return replace(data, recordings=[replace(each.select(columns), channels=tuple(found)) for each in data.recordings])

@@ -1,0 +1,1 @@
+"""From windows to a fitted model: tasks, recipes, the loop and fine-tuning."""

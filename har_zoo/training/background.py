@@ -1,0 +1,112 @@
+"""The windows of other activity that teach the class `unknown`: synthetic, and recorded if there are any."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from har_zoo._support.text import some
+from har_zoo.data import Dataset, InputSpec, Recording, Windows, cut_windows
+from har_zoo.data.recording import in_natural_order
+from har_zoo.data.splits import TEST_SHARE, Split
+from har_zoo.data.synthetic import is_motion, synthetic_windows
+from har_zoo.data.windows import joined
+from har_zoo.errors import HarZooError
+from har_zoo.training.lookalikes import warn_of_lookalikes
+
+SYNTHETIC, RECORDED = "made_up", "recorded"  # the sources, as metrics.json names them
+MOST_SYNTHETIC = 20_000
+SYNTHETIC_PER_REAL = 10  # a small dataset trains briefly, and would never see more
+MOST_VALUES = 24_000_000  # keeps long windows of many channels to about 100 MB
+HELD_OUT_SYNTHETIC = 1000
+MOST_HELD_OUT = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """By source, the windows to learn from, and those that are held out for scoring."""
+
+    train: dict[str, Windows]
+    held_out: dict[str, Windows]
+    slower_hz: float | None = None  # the rate of recorded background, where that is below the model's
+    dataset: str | None = None  # of recorded background, where that is a public one
+
+    def sample(self, count: int, seed: int) -> Windows:
+        """About `count` training windows, as many from each source."""
+        return joined([pool.sample(max(1, count // len(self.train)), seed) for pool in self.train.values()])
+
+
+def gather_background(
+    parts: Split, spec: InputSpec, classes: Sequence[str], recorded: Dataset | None, seed: int
+) -> Background:
+    """`recorded` is at the model's rate or lower, and has its channels of motion."""
+    rng = np.random.default_rng([seed, 0])
+    label = len(classes) - 1
+    train, held_out = {}, {}
+    if any(map(is_motion, spec.channels)):
+        most = max(1, MOST_VALUES // (spec.window * len(spec.channels)))
+        count = min(MOST_SYNTHETIC, SYNTHETIC_PER_REAL * len(parts.train), most)
+        train[SYNTHETIC] = synthetic_windows(parts.train, spec, count, label, rng)
+        held_out[SYNTHETIC] = synthetic_windows(parts.test, spec, min(HELD_OUT_SYNTHETIC, count), label, rng)
+    elif not recorded:
+        raise HarZooError(
+            "`unknown` makes up motion, and no channel is an acceleration or a rotation; see `background`"
+        )
+    if not recorded:
+        return Background(train, held_out)
+    try:
+        recordings = [_as_input(each, spec, parts.train, label, rng) for each in recorded.recordings]
+        learnt, kept_apart = _divide(recordings, set(parts.test.subjects), spec.window)
+        train[RECORDED] = _windows(learnt, spec, parts.train, rng)
+        held_out[RECORDED] = _windows(kept_apart, spec, parts.train, rng).sample(MOST_HELD_OUT)
+    except HarZooError as error:
+        raise HarZooError(f"`background`: {error}") from error
+    warn_of_lookalikes(train[RECORDED], parts.train, classes)
+    is_slower = recorded.rate_hz < 0.9 * spec.rate_hz
+    return Background(train, held_out, recorded.rate_hz if is_slower else None)
+
+
+def _as_input(recording: Recording, spec: InputSpec, real: Windows, label: int, rng: np.random.Generator) -> Recording:
+    """All of it is `unknown`. A channel that it lacks is taken from training, so that it gives nothing away."""
+    recording = recording.at_rate(spec.rate_hz)
+    if recording.channels != spec.channels:
+        signal = real[rng.integers(len(real), size=len(recording) // real.size + 1)].array()
+        signal = signal.reshape(-1, len(spec.channels))[: len(recording)]
+        signal[:, [spec.channels.index(channel) for channel in recording.channels]] = recording.signal
+        recording = replace(recording, signal=signal, channels=spec.channels)
+    return replace(recording, labels=np.full(len(recording), label))
+
+
+def _divide(recordings: list[Recording], tested: set[str], window: int) -> tuple[list[Recording], list[Recording]]:
+    """Hold out the test people and the last fifth of the people or, with too few, the last fifth of the time."""
+    people = in_natural_order(each.subject for each in recordings)
+    apart = {person for person in people if person and person in tested}
+    if len(people) >= 3:
+        apart |= set(people[-max(1, round(TEST_SHARE * len(people))) :])
+    if apart == set(people):
+        raise HarZooError(f"all of it is from people who are tested ({some(people)})")
+    if apart:
+        theirs = [each for each in recordings if each.subject in apart]
+        return [each for each in recordings if each.subject not in apart], theirs
+    usable = [each for each in recordings if len(each) >= window]
+    if len(usable) > 1:
+        cut = len(usable) - max(1, round(TEST_SHARE * len(usable)))
+        return usable[:cut], usable[cut:]
+    if not usable or len(usable[0]) < 2 * window:
+        raise HarZooError(
+            f"it is too short: it needs two windows of {window} samples, one to learn from and one to test"
+        )
+    whole = usable[0]
+    cut = len(whole) - max(window, round(TEST_SHARE * len(whole)))
+    early, late = (replace(whole, signal=whole.signal[at], labels=whole.labels[at]) for at in np.s_[:cut, cut:])
+    return [early], [late]
+
+
+def _windows(recordings: list[Recording], spec: InputSpec, real: Windows, rng: np.random.Generator) -> Windows:
+    windows = cut_windows(
+        [replace(each, repetitions=None) for each in recordings], spec.window, max(1, spec.window // 2)
+    )
+    if spec.padded:  # as long as repetitions are, or the padding would give them away
+        windows.index["length"] = rng.choice(real.index["length"], len(windows))
+        windows.index["before"] = windows.index["after"] = 0
+    return windows

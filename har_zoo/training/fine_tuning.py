@@ -1,0 +1,110 @@
+"""A short training on a wearer's windows, with the run's own replayed so that nothing is forgotten."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from har_zoo._support import log
+from har_zoo._support.backend import keras, tf
+from har_zoo._support.records import Epoch
+from har_zoo.data import Windows
+from har_zoo.data.augmentation import Augmentation
+from har_zoo.data.recording import UNKNOWN
+from har_zoo.data.synthetic import is_motion, synthetic_windows
+from har_zoo.data.windows import joined
+from har_zoo.inference.interfaces import Trained
+from har_zoo.models.network import Network
+from har_zoo.models.parts import Tensor
+from har_zoo.training.fitting import seed_everything
+from har_zoo.training.recipes import SLOW_MULTIPLICATIONS, Recipe
+from har_zoo.training.trainer import Loss, Targets, Trainer
+
+RECIPE = Recipe(
+    epochs=8,
+    learning_rate=4e-3,
+    cosine=True,
+    clip_norm=1.0,
+    label_smoothing=0.1,
+    augmentation=Augmentation(offset=0.5, rotation_deg=5.0, tempo=0.2, vigour=0.2, mirror=0.5),
+)
+RECIPE_FOR_SLOW = replace(RECIPE, epochs=2, learning_rate=2e-3)
+EPOCH_WINDOWS = 3200
+WEARER_SHARE = 0.7  # of the windows of a class that the wearer recorded
+SYNTHETIC_WINDOWS = 2000
+UNRECORDED_WEIGHT = 0.02
+
+
+def fine_tune(run: Trained, wearer: Windows, classes: Sequence[str], seed: int) -> tuple[Network, list[Epoch]]:
+    """A copy of the run's network that has learnt the wearer's windows, and the history of that."""
+    seed_everything(seed)
+    rng = np.random.default_rng(seed)
+    network = Network(run.model).with_classes(run.labels, classes)
+    pool = joined([wearer, *_replay(run, wearer, classes, rng)])
+    chances = _chances(pool.labels, np.arange(len(pool)) < len(wearer))
+    recipe = RECIPE_FOR_SLOW if network.multiplications() > SLOW_MULTIPLICATIONS else RECIPE
+    trainer = Trainer(network.model, _loss(run, wearer, classes), recipe, run.spec)
+    history = []
+    for number in log.progress(range(recipe.epochs), unit="epoch"):
+        started = time.perf_counter()
+        drawn = pool[rng.choice(len(pool), EPOCH_WINDOWS, p=chances)]
+        losses = list(trainer.epoch(drawn, number, recipe.epochs, rng))
+        row = Epoch(epoch=number + 1, phase="adapt", loss=float(np.mean(losses)), steps=len(losses))
+        row["learning_rate"] = recipe.rate_at((number + 0.5) / recipe.epochs)
+        row["seconds"] = round(time.perf_counter() - started, 2)
+        history.append(row)
+    return network, history
+
+
+def renumbered(windows: Windows, run: Trained, classes: Sequence[str]) -> Windows:
+    """Windows of the run, with their labels as places in `classes`."""
+    index = windows.index.copy()
+    index["label"] = np.array([classes.index(name) for name in run.labels])[windows.labels]
+    return replace(windows, index=index)
+
+
+def has_synthetic_unknown(run: Trained) -> bool:
+    return bool(run.description["settings"].get("unknown")) and any(map(is_motion, run.spec.channels))
+
+
+def _replay(run: Trained, wearer: Windows, classes: Sequence[str], rng: np.random.Generator) -> list[Windows]:
+    stored = [each for each in (run.calibration_windows, run.validation_windows) if each is not None]
+    replayed = [renumbered(windows, run, classes) for windows in stored]
+    if has_synthetic_unknown(run):
+        real = joined([wearer, replayed[0]])
+        real = real[real.labels != len(classes) - 1]
+        replayed.append(synthetic_windows(real, run.spec, SYNTHETIC_WINDOWS, len(classes) - 1, rng))
+    return replayed
+
+
+def _loss(run: Trained, wearer: Windows, classes: Sequence[str]) -> Loss:
+    """Cross-entropy in which, on the wearer's windows, the classes that they did not record count for little.
+
+    In full, the model would learn that whoever moves like this wearer does none of them. A new class has to win
+    against all, and `unknown` is learnt afresh.
+    """
+    count = len(classes)
+    is_recorded = np.isin(np.arange(count), wearer.labels) | (np.array(classes) == UNKNOWN)
+    for_replay = np.ones((count, count), np.float32)
+    for_wearer = for_replay.copy()
+    for_wearer[np.isin(classes, run.labels)] = np.where(is_recorded, 1, UNRECORDED_WEIGHT)
+    rivals = np.stack([for_replay, for_wearer])  # by whose window it is, by its label, and by the rival class
+    smoothed = RECIPE.label_smoothing * rivals / rivals.sum(axis=2, keepdims=True)
+    truth = np.float32(smoothed + (1 - RECIPE.label_smoothing) * np.eye(count))
+
+    def loss(targets: Targets, probabilities: Tensor) -> Tensor:
+        is_wearers = targets.recordings < len(wearer.recording_names)  # they come first in the pool
+        rows = tf.stack([tf.cast(is_wearers, tf.int32), targets.labels], axis=1)
+        weighted = probabilities * tf.gather_nd(rivals, rows)
+        return keras.losses.categorical_crossentropy(tf.gather_nd(truth, rows), weighted)
+
+    return loss
+
+
+def _chances(labels: np.ndarray, is_wearers: np.ndarray) -> np.ndarray:
+    """Every class is drawn equally often, whether the wearer recorded it or not."""
+    groups = 2 * labels + is_wearers
+    weights = np.where(is_wearers, WEARER_SHARE, 1 - WEARER_SHARE) / np.bincount(groups)[groups]
+    weights /= np.bincount(labels, weights)[labels]
+    return np.asarray(weights / weights.sum())

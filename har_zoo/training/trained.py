@@ -1,0 +1,107 @@
+"""A trained model in memory, with all that a run folder or an exported file says of it."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from har_zoo._support import versions
+from har_zoo._support.records import RUN_FORMAT, Description, Keywords, Seen
+from har_zoo.data import InputSpec, Windows
+from har_zoo.data.windows import joined
+from har_zoo.evaluation.caveats import NOBODY, with_people
+from har_zoo.models.network import Network
+from har_zoo.training.background import RECORDED
+from har_zoo.training.fitting import Fitted
+from har_zoo.training.task import Task
+from har_zoo.zoo import find
+
+VALIDATION_WINDOWS = 5000
+CALIBRATION_WINDOWS = 500
+CALIBRATION_BACKGROUND = 50  # of those
+
+
+@dataclass(frozen=True, eq=False)
+class TrainedModel:
+    description: Description
+    task: Task
+    fitted: Fitted
+    calibration_windows: Windows
+    validation_windows: Windows | None
+
+    @classmethod
+    def of(cls, description: Description, task: Task, fitted: Fitted) -> Self:
+        seed = description["seed"]
+        validation = None
+        if isinstance(fitted.predictor, Network):
+            validation = task.parts.validation.sample(VALIDATION_WINDOWS, seed)
+            parameters = fitted.predictor.model.count_params()
+            description = {**description, "parameters": parameters, "epochs": fitted.planned_epochs}
+        return cls(description, task, fitted, _calibration_windows(task, seed), validation)
+
+    @property
+    def spec(self) -> InputSpec:
+        return self.task.spec
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.task.classes
+
+    @property
+    def stride(self) -> int:
+        return self.task.stride
+
+    @property
+    def test_windows(self) -> Windows:
+        return self.task.parts.test
+
+    @property
+    def model(self) -> Any:
+        return self.fitted.predictor.model
+
+    def predict(self, windows: np.ndarray) -> np.ndarray:
+        return self.fitted.predictor.predict(windows)
+
+    def inspect(self, windows: np.ndarray) -> dict[str, np.ndarray]:
+        return self.fitted.predictor.inspect(windows)
+
+
+def describe(task: Task, settings: Keywords, seen_before: Seen = NOBODY) -> Description:
+    """run.json, as far as it is known before training."""
+    entry = find(settings["model"])
+    people = task.subjects
+    seen = with_people(seen_before, task.dataset, [*people["train"], *people["validation"], *task.copies])
+    if task.background and RECORDED in task.background.train:
+        seen = with_people(seen, task.background.dataset, task.background.train[RECORDED].subjects)
+    return {
+        "format": RUN_FORMAT,
+        "model": entry.name,
+        "kind": entry.kind,
+        "options": {**entry.options, **settings["options"]},
+        "input": task.spec.to_json(),
+        "stride": task.stride,
+        "labels": list(task.classes),
+        "split": {
+            "kind": task.split,
+            "train": people["train"],
+            "validation": people["validation"],
+            "test": people["test"],
+        },
+        "seen": seen,
+        "seed": settings["seed"],
+        "settings": settings,
+        "data": {
+            "dataset": task.dataset,
+            "missing": task.missing,
+            "fingerprint": task.fingerprint(),
+            "copies": task.copies,
+        },
+        "versions": versions.installed(),
+    }
+
+
+def _calibration_windows(task: Task, seed: int) -> Windows:
+    if not task.background:
+        return task.parts.train.sample(CALIBRATION_WINDOWS, seed)
+    others = task.background.sample(CALIBRATION_BACKGROUND, seed)
+    return joined([task.parts.train.sample(CALIBRATION_WINDOWS - len(others), seed), others])

@@ -1,0 +1,203 @@
+"""Stretches and their counts: from predict, live in Python, and live in Java."""
+
+import io
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import command, refusal
+
+from har_zoo.data import InputSpec
+from har_zoo.data.channels import MOTION
+from har_zoo.predict import predict, predicting
+from har_zoo.runtime import Stream, container
+from har_zoo.runtime.counting import Counter
+from har_zoo.runtime.switching import LONGEST_WAIT, Switching, Window
+
+LABELS = ("squat", "row", "unknown")
+# The label, the seconds and the repetitions. The 1 s of rowing is a flicker, and the last set has no steady period.
+WORKOUT = [(2, 9, 0), (0, 24, 12), (2, 4, 0), (1, 1, 0), (2, 6, 0), (1, 75, 50), (0, 10, 14), (2, 8, 0), (1, 12, 0)]
+
+
+def workout(plan=WORKOUT):
+    rng, parts = np.random.default_rng(0), []
+    for label, seconds, repetitions in plan:
+        phase = 2 * np.pi * repetitions * np.linspace(0, 1, seconds * 50, endpoint=False)[:, None]
+        values = np.sin(phase + np.arange(6)) + 0.4 * np.sin(2 * phase) + rng.normal(0, 0.2, (len(phase), 6))
+        values[:, label] += 9.81
+        parts.append(values.round(4))
+    signal = np.concatenate(parts)
+    return pd.DataFrame({"time_s": np.arange(len(signal)) / 50, **dict(zip(MOTION, signal.T, strict=True))})
+
+
+def by_posture(window):
+    """What Replay.java's classifier gives."""
+    return np.bincount(window[:, :3].argmax(axis=1), minlength=3).astype(np.float32) / np.float32(len(window))
+
+
+@pytest.fixture
+def model(monkeypatch):
+    stand_in = SimpleNamespace(spec=InputSpec(24), labels=LABELS, stride=12)
+    stand_in.run = lambda window: {"probabilities": by_posture(window)}
+    stand_in.predict = lambda windows: np.array(list(map(by_posture, windows)))
+    monkeypatch.setattr(predicting, "open_classifier", lambda _: stand_in)
+    return stand_in
+
+
+def timeline_of(frame, tmp_path, **settings):
+    frame.to_csv(tmp_path / "day.csv", index=False)
+    return predict("stand-in", tmp_path / "day.csv", timeline=True, **{"shortest": 6} | settings)
+
+
+def with_gap(frame):
+    return frame[~frame.time_s.between(60, 63)]
+
+
+def live(model, frame, **settings):
+    """Each piece of news, and the time at which it came."""
+    news, now = [], 0.0
+    stream = Stream(model, on_activity=lambda activity: news.append((activity, now)), **{"shortest": 6} | settings)
+    for now, *row in frame.to_numpy():
+        stream.push(now, row)
+    stream.flush()
+    return news
+
+
+def test_each_set_is_one_row_with_its_count(model, tmp_path):
+    table = timeline_of(workout(), tmp_path)
+    assert list(table) == ["start_s", "end_s", "label", "confidence", "repetitions"]
+    assert table.label.tolist() == ["unknown", "squat", "unknown", "row", "squat", "unknown", "row"]
+    assert table.repetitions.fillna(0).tolist() == [0, 12, 0, 50, 14, 0, 0]
+    np.testing.assert_allclose(table.start_s, [0, 9, 33, 44, 119, 129, 137], atol=0.35)
+    assert table.end_s.tolist() == [*table.start_s[1:], 149] and table.confidence.between(0.85, 1).all()
+    assert len(timeline_of(workout(), tmp_path, shortest=0.5)) == 9
+
+
+def test_rows_cover_a_gap(model, tmp_path):
+    table = timeline_of(with_gap(workout()), tmp_path)
+    assert table.start_s.tolist() == [0, *table.end_s[:-1]] and table.end_s.iloc[-1] == 149
+    assert table[table.confidence.isna()].iloc[:, :3].to_numpy().tolist() == [[60, 63.02, "unknown"]]
+
+
+@pytest.mark.parametrize(
+    ("stamps", "expected"),
+    [
+        (lambda s: (1_709_632_800_000 + s * 1000).round().astype(int), "2024-03-05T10:00:08.940+00:00"),
+        (lambda s: pd.Timestamp("2024-03-05 10:00") + pd.to_timedelta(s, "s"), "2024-03-05T10:00:08.940"),
+        (lambda s: pd.Timestamp("2024-03-05 10:00+01:00") + pd.to_timedelta(s, "s"), "2024-03-05T10:00:08.940+01:00"),
+        (lambda s: (pd.Timestamp("10:00") + pd.to_timedelta(s, "s")).dt.strftime("%H:%M:%S.%f"), "10:00:08.940"),
+    ],
+)
+def test_the_clock_time_is_given_as_the_file_has_it(stamps, expected, model, tmp_path):
+    frame = workout(WORKOUT[:2])
+    table = timeline_of(frame.assign(time=stamps(frame.pop("time_s"))), tmp_path)
+    assert table.start_s[1] == 8.94 and table.clock[1] == expected
+
+
+def test_the_command_writes_rows_totals_and_a_plot_and_may_do_so_again(model, tmp_path, capsys):
+    workout().to_csv(tmp_path / "day.csv", index=False)
+    words = ["predict", "stand-in", tmp_path / "day.csv", "--timeline", "--shortest", 6, "--plot", tmp_path / "day.svg"]
+    status, printed, err = command(capsys, *words)
+    assert status == 0 and printed.splitlines()[1].endswith(",") and printed.splitlines()[2].endswith(",12")
+    assert ["squat", "2", "0:00:34", "26", "(12,", "14)"] in [line.split() for line in err.splitlines()]
+    assert "× 50" in (tmp_path / "day.svg").read_text()
+    assert [command(capsys, *words, "--out", tmp_path / "rows.csv")[0] for _ in range(2)] == [0, 0]
+    assert (tmp_path / "rows.csv").read_text() == printed
+    assert "--stride of at most 24" in refusal(capsys, *words, "--stride", 25)
+    assert "--shortest must be" in refusal(capsys, *words, "--shortest", "nan")
+    assert ".png or .svg" in refusal(capsys, *words, "--plot", tmp_path / "day.csv")
+
+
+def test_several_files_each_get_their_rows(tflite, toy, capsys):
+    _, printed, err = command(capsys, "predict", tflite, toy["data"] / "s5", "--timeline")
+    table = pd.read_csv(io.StringIO(printed))
+    assert (table.recording == table.label + ".csv").all() and table.end_s.tolist() == [4, 4, 4]
+    assert table.repetitions[:2].tolist() == [4, 12] and "train with --unknown" in err
+
+
+def test_a_model_of_repetitions_counts_them(model, tmp_path):
+    model.spec = InputSpec(100, padded=True)
+    frame = workout([(0, 24, 12), (2, 5, 0), (1, 16, 8)])
+    numbers = np.concatenate([np.arange(1200) // 100, [-1] * 250, np.arange(800) // 100])
+    table = timeline_of(frame.assign(repetition=numbers), tmp_path, segment_column="repetition")
+    assert table.fillna(0).to_numpy().tolist() == [
+        [0, 24, "squat", 1, 12],
+        [24, 29, "unknown", 0, 0],
+        [29, 45, "row", 1, 8],
+    ]
+
+
+@pytest.mark.parametrize("stride", [12, 5, 24])
+def test_the_stream_makes_the_same_decisions_soon_after(stride, model, tmp_path):
+    frame = with_gap(workout())
+    news, expected = (
+        live(model, frame, stride=stride),
+        timeline_of(frame, tmp_path, stride=stride).dropna(subset="confidence"),
+    )
+    ends = pd.DataFrame([activity[1:] for activity, _ in news if activity.event == "end"], columns=list(expected))
+    np.testing.assert_allclose(
+        ends.drop(columns="label").astype(float), expected.drop(columns="label").astype(float), atol=1e-3
+    )
+    assert ends.label.tolist() == expected.label.tolist()
+    starts = [(activity.start_s, now) for activity, now in news if activity.event == "start"]
+    assert [start for start, _ in starts] == ends.start_s.tolist() and all(now - start < 9 for start, now in starts)
+    squats = [activity for activity, _ in news if activity.start_s == ends.start_s[1]]
+    counts = [activity.repetitions for activity in squats[:-1]]
+    assert [each.event for each in squats] == ["start", *["count"] * (len(squats) - 2), "end"]
+    assert counts == list(range(3, 13))
+
+
+@pytest.mark.parametrize(("stride", "shortest"), [(12, 6), (5, 0.7), (24, 2.5)])
+def test_java_makes_the_same_decisions(stride, shortest, model, java, tflite, tmp_path):
+    content, metadata = container.unpack(tflite)
+    (tmp_path / "m.tflite").write_bytes(
+        container.pack(content[: metadata["flatbuffer"]["bytes"]], metadata | {"labels": LABELS})
+    )
+    frame = with_gap(workout())
+    frame.loc[1800:2300, ["acc_x", "acc_y", "acc_z"]] = (
+        np.random.default_rng(0).normal(6, 2, (501, 3)).round(4)
+    )  # doubt
+    lines = "".join(
+        f"{sensor} {round(row[0] * 1e9)} {' '.join(map(str, xyz))}\n"
+        for row in frame.to_numpy()
+        for sensor, xyz in (("acc", row[1:4]), ("gyro", row[4:]))
+    )
+    found = java("timeline", tmp_path / "m.tflite", stride, shortest, lines=lines)
+    expected = [activity for activity, _ in live(model, frame, stride=stride, shortest=shortest)]
+    assert [(event.lower(), label, count or None) for event, _, _, label, _, count in found] == [
+        (each.event, each.label, each.repetitions) for each in expected
+    ]
+    figures = [(each.start_s, each.end_s, each.confidence) for each in expected]
+    np.testing.assert_allclose([(start, end, p) for _, start, end, _, p, _ in found], figures, atol=1e-5)
+
+
+@given(
+    st.lists(st.tuples(st.lists(st.floats(0, 1), min_size=3, max_size=3), st.integers(1, 9)), min_size=1),
+    st.integers(1, 8),
+)
+def test_every_window_is_decided_in_time_and_no_stretch_is_too_short(runs, shortest):
+    switching, labels, pushed = Switching(LABELS, shortest), [], 0
+    for probabilities, times in runs:
+        for _ in range(times):
+            labels += [decision.label for decision in switching.push(Window(1, probabilities))]
+            pushed += 1
+            assert pushed - len(labels) <= LONGEST_WAIT * shortest
+    labels += [decision.label for decision in switching.flush()]
+    edges = [0, *np.flatnonzero(np.diff(labels)) + 1, len(labels)]
+    assert len(labels) == pushed and np.diff(edges).min() >= min(shortest, pushed)
+
+
+@pytest.mark.parametrize("rate", [20, 50, 104])
+def test_a_count_follows_a_changing_tempo_and_rest_has_none(rate, rng):
+    def count(signal):
+        counter = Counter(InputSpec(rate_hz=rate))
+        for part in np.array_split(signal, 37):
+            counter.add(part)
+        return counter.count(len(signal))
+
+    time = np.arange(200 * rate)[:, None] / rate
+    assert count(np.sin(2 * np.pi * (0.5 * time + time**2 / 2000) + np.arange(6))) == pytest.approx(120, abs=1)
+    assert count(0.01 * np.sin(time * np.ones(6))) is None and count(rng.normal(size=(60 * rate, 6))) is None
