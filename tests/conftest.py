@@ -14,6 +14,7 @@ import pytest
 from hypothesis import settings
 from support import ROOT, TOY, install, write_toy_folder
 
+from har_zoo._support import log
 from har_zoo.datasets import read_recordings
 
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
@@ -50,6 +51,13 @@ def rng():
     random.seed(0)  # Keras seeds its initial weights from here
     np.random.seed(0)
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def printed():
+    """For a test that calls the library, whose messages only a command prints."""
+    with log.printed():
+        yield
 
 
 class serving(ThreadingHTTPServer):

@@ -9,7 +9,6 @@ import har_zoo.adapt
 from har_zoo._cli.flags import add_reading_flags
 from har_zoo._cli.parser import Parser, run_command
 from har_zoo._support.text import format_table, some
-from har_zoo.evaluation.caveats import caveat
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,6 +25,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _command(**arguments: Any) -> None:
+    from har_zoo.evaluation.caveats import caveat
+
     run = har_zoo.adapt.adapt(**arguments)
     changes, people = run.metrics["adapted"], some(run.metrics["test"]["subjects"], 10)
     named = {

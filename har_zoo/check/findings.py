@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from har_zoo.reader.findings import LayoutFindings
+from har_zoo._support.records import LayoutFindings
 
 FORMAT = 1
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from har_zoo._support.records import LayoutFindings
 from har_zoo._support.text import format_table, some
-from har_zoo.check.findings import Findings, LayoutFindings
+from har_zoo.check.findings import Findings
 
 SIGNS = {"android": "Android's", "apple": "Apple's, turned round"}
 

@@ -8,6 +8,7 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+from sklearn.utils import check_array
 
 from har_zoo.data.windows import INDEX, Windows
 from har_zoo.errors import HarZooError
@@ -19,16 +20,16 @@ SWAP_THE_AXES = "aeon and sktime order them (windows, channels, time); pass X.tr
 def as_values(given: Any) -> np.ndarray:
     """Finite float32 numbers in three dimensions, or an error that says what they are instead."""
     try:
-        values = np.asarray(given)
-        if values.dtype.kind in "cMm":
-            raise TypeError(f"it is {values.dtype}")
         with np.errstate(over="ignore"):
-            values = values.astype(np.float32, copy=False)
-    except (ValueError, TypeError) as error:
-        raise HarZooError(f"X must be a dense array of real numbers, with windows of one length: {error}") from error
+            values = check_array(given, dtype=np.float32, allow_nd=True, ensure_2d=False, ensure_all_finite=False)
+    except ValueError as error:
+        cause = str(error).splitlines()[0]
+        raise HarZooError(f"X must be an array of real numbers, with windows of one length: {cause}") from error
     if values.ndim != 3 or not values.size:
-        hint = "; for one channel pass X[..., None], and for one window X[None]" if values.ndim == 2 else ""
-        raise HarZooError(f"X must have the shape (windows, time, channels), not {values.shape}{hint}")
+        raise HarZooError(
+            f"X must have the shape (windows, time, channels), not {values.shape}. "
+            "Reshape your data: X[..., None] has one channel, and X[None] one window"
+        )
     is_finite = np.isfinite(values).all(axis=(1, 2))
     if not is_finite.all():
         raise HarZooError(

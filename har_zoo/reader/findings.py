@@ -1,33 +1,16 @@
 """What the reader made of each layout, as `check` reports it."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypedDict
 
 import numpy as np
 
+from har_zoo._support.records import ChannelFindings, LayoutFindings
 from har_zoo._support.text import some
 from har_zoo.data.channels import GRAVITY, kind_of
 from har_zoo.reader.layout import Feed, Layout
 from har_zoo.reader.plan import Plan
 
 SMALLEST_RANGES = {"acc": 1.5 * GRAVITY, "gyro": 2.0}  # no sensor ends below these, in Android's units
-
-
-class ChannelFindings(TypedDict):
-    channel: str
-    columns: list[str]  # two where gravity is added to the rest
-    unit: str
-    unit_reason: str
-    sign: str | None  # of an acceleration: android or apple
-    sign_reason: str | None
-
-
-class LayoutFindings(TypedDict):
-    name: str
-    files: list[str]
-    clock: str
-    labels: str
-    channels: list[ChannelFindings]
 
 
 def clipped_sensors(layouts: Sequence[Layout]) -> Iterator[str]:

@@ -11,7 +11,6 @@ from har_zoo._cli.flags import add_reading_flags
 from har_zoo._cli.parser import KeyValue, Parser, run_command
 from har_zoo._support.records import PARTS, Metrics
 from har_zoo._support.text import comma_list, format_table, some
-from har_zoo.evaluation.caveats import caveat
 from har_zoo.training.settings import CHOICES
 
 
@@ -67,6 +66,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _command(**arguments: Any) -> None:
+    from har_zoo.evaluation.caveats import caveat
+
     if "options" in arguments:
         arguments["options"] = {key: _literal(text) for key, text in arguments["options"].items()}
     run = har_zoo.train.train(**arguments)

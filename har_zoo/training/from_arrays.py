@@ -1,6 +1,7 @@
 """Training on windows that are already cut, where the caller keeps the test set."""
 
 import contextlib
+import gc
 import random
 from collections.abc import Iterator
 from dataclasses import asdict, replace
@@ -15,6 +16,7 @@ from har_zoo.training import fitting
 from har_zoo.training.settings import Training
 from har_zoo.training.task import Task
 from har_zoo.training.trained import TrainedModel, describe
+from har_zoo.zoo import find
 
 
 def array_task(
@@ -36,6 +38,8 @@ def array_task(
 def train_in_memory(task: Task, settings: Training) -> TrainedModel:
     """Of the training windows, the result keeps only the sample that export calibrates with."""
     fitting.announce(task)
+    if find(settings.model).kind == "neural":
+        gc.collect()  # dropped networks hold their graphs in cycles, which Python seldom looks for
     with _global_random_state_kept():
         fitted = fitting.fit(fitting.build(task, settings), task, settings)
     trained = TrainedModel.of(describe(task, {**asdict(settings), "data": IN_MEMORY}), task, fitted)

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import pytest
-from support import ROOT, has_ended, python, wait_until
+from support import has_ended, python, wait_until
 
 from har_zoo import HarZooError
 from har_zoo._support import children
@@ -22,7 +22,7 @@ PARENTS = {
     "a program": "children.run(['sh', '-c', f'echo $$ > {path}.part; mv {path}.part {path}; exec sleep 300'])",
     "a pool": "list(extraction._pool(2)([joblib.delayed(stay)(path)]))",
 }
-IMPORTS = "import sys, joblib; from har_zoo import children; from har_zoo.baselines import extraction; "
+IMPORTS = "import sys, joblib; from har_zoo._support import children; from har_zoo.baselines import extraction; "
 IMPORTS += "from test_children import stay; path = sys.argv[1]; "
 
 
@@ -44,7 +44,7 @@ def refuse():
 def test_a_child_ends_when_its_parent_is_killed(kind, tmp_path):
     words = [sys.executable, "-c", IMPORTS + PARENTS[kind], tmp_path / "pid"]
     with subprocess.Popen(
-        words, env=os.environ | {"PYTHONPATH": str(ROOT / "tests"), "TMPDIR": str(tmp_path)}
+        words, env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "TMPDIR": str(tmp_path)}
     ) as parent:
         wait_until((tmp_path / "pid").exists, parent)
         parent.kill()
@@ -52,7 +52,9 @@ def test_a_child_ends_when_its_parent_is_killed(kind, tmp_path):
 
 
 def test_a_child_gets_no_input():
-    script = "import os; from har_zoo import children; print(children.call(os.read, 0, 9), children.run(['cat']))"
+    script = (
+        "import os; from har_zoo._support import children; print(children.call(os.read, 0, 9), children.run(['cat']))"
+    )
     assert python("-c", script, input="typed").stdout == "b'' (0, '')\n"
 
 
@@ -88,6 +90,7 @@ def test_a_cell_on_a_cluster_has_a_thread_limit(asked, expected, monkeypatch):
     assert found == expected
 
 
+@pytest.mark.slow
 def test_the_converter_sees_no_gpu(run, monkeypatch):
     monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "0")
     monkeypatch.setattr(worker, "_convert", surroundings)

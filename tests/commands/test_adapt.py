@@ -59,6 +59,7 @@ def test_it_learns_the_wearer_and_writes_an_ordinary_run_without_the_dataset(toy
     assert "validation (the wearer)" in report(adapted.path).read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_new_class_is_announced_and_the_others_and_unknown_are_kept(toy, tmp_path, capsys):
     # Each toy person has phases of their own. After only three people, a fourth would rightly be unknown.
     toy = toy | {"data": write_toy_folder(tmp_path / "toy", people=20), "test_subjects": ["s5"]}
@@ -81,6 +82,7 @@ def test_a_new_class_is_announced_and_the_others_and_unknown_are_kept(toy, tmp_p
     assert predict(again.path, data / "take_0.csv").label.mode()[0] == "swings"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["watchnet", "bigru_att"])
 def test_it_takes_runs_of_format_1_and_the_readers_flags(name, tmp_path):
     skip_on_libraries_older_than_format_1()
@@ -93,6 +95,7 @@ def test_it_takes_runs_of_format_1_and_the_readers_flags(name, tmp_path):
     assert "is the wearer" in export(adapted).metadata["test"]["caveat"]
 
 
+@pytest.mark.slow
 def test_a_model_of_repetitions_learns_from_repetitions(tmp_path):
     def marked(label, seed):
         return motion(label, 6, seed=seed).assign(rep=lambda frame: frame.index // 25)
@@ -117,6 +120,7 @@ def test_refusals(run, baseline_run, tmp_path, capsys):
     assert not out.exists()
 
 
+@pytest.mark.slow
 def test_an_experiment_sweeps_the_seconds_of_teaching(toy, tmp_path):
     (tmp_path / "sweep.toml").write_text(
         f'data = "{toy["data"]}"\npattern = "{toy["pattern"]}"\nwindow = 24\nepochs = 1\nteaching_seconds = [1, 2]\n'

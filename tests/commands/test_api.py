@@ -6,6 +6,7 @@ import re
 import runpy
 
 import numpy as np
+import pytest
 from support import ROOT, motion, python
 
 from har_zoo.datasets import read_recordings
@@ -35,6 +36,7 @@ def test_every_argument_is_documented():
     assert set(NAMES) <= documented(train) | documented(read_recordings)
 
 
+@pytest.mark.slow
 def test_the_examples_give_what_they_show(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     motion(seconds=6).to_csv("walk.csv", index=False)

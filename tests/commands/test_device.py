@@ -119,6 +119,7 @@ def test_no_adb(tflite, tmp_path, monkeypatch, capsys):
     assert "platform-tools" in refusal(capsys, "benchmark", tflite, "--device")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "advice"),
     [("fail", "Benchmarking failed.*opcode 'FOO'"), ("hang", "a longer --timeout"), ("unplug", "disconnected")],
@@ -159,6 +160,7 @@ def test_a_running_benchmark_is_left_alone_and_a_killed_one_is_cleared_away(hang
     assert_clean(watch)
 
 
+@pytest.mark.slow
 def test_the_tools_warnings_are_passed_on(watch, tflite, monkeypatch, capsys):
     assert "WARNING" not in command(capsys, "benchmark", tflite, "--device")[2]
     monkeypatch.setenv("FAULT", "plain")
@@ -166,6 +168,7 @@ def test_the_tools_warnings_are_passed_on(watch, tflite, monkeypatch, capsys):
     assert err.count("WARNING: benchmark_model says") == 2 and "not be executed by the delegate" in err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fault", "status", "verdict"), [("wrong", 1, False), ("old", 0, None)])
 def test_a_wrong_answer_fails_and_an_unchecked_one_is_not_called_passed(
     fault, status, verdict, watch, tflite, monkeypatch, capsys
@@ -175,6 +178,7 @@ def test_a_wrong_answer_fails_and_an_unchecked_one_is_not_called_passed(
     assert (found, result["self_check"]) == (status, verdict)
 
 
+@pytest.mark.slow
 def test_the_gate_works_on_the_watch(watch, tflite, capsys):
     assert [timed(capsys, tflite, "--device", "--max-ms", limit)[0] for limit in (1e4, 1e-6)] == [0, 1]
 

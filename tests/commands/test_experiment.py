@@ -78,6 +78,7 @@ def test_a_mistyped_file_is_refused_before_any_training(text, message, grid, tmp
     assert not (tmp_path / "results").exists()
 
 
+@pytest.mark.slow
 def test_a_killed_experiment_goes_on_and_a_failing_cell_ends_no_other(grid, tmp_path, capsys):
     path, out = grid('models = ["stats_logreg"]\nwindows = [20, 5000, 30]'), tmp_path / "results" / "grid"
     process = subprocess.Popen([sys.executable, "-m", "har_zoo.experiment", path])
@@ -92,6 +93,7 @@ def test_a_killed_experiment_goes_on_and_a_failing_cell_ends_no_other(grid, tmp_
     assert len(rows(out)) == 2 and written == {name: (out / name).stat().st_mtime_ns for name in written}
 
 
+@pytest.mark.slow
 def test_with_a_precision_the_file_is_scored_and_timed(grid):
     path = grid('model = "conv1d"\nwindow = 24\nepochs = 2\nprecision = "int8"\nscoring = "sample"')
     folder = run_experiment(path, timing=False).folder
@@ -146,6 +148,7 @@ def test_mahmuds_two_scorings():
     assert seen[0][3] == [3, 4, 5, 6] and seen[1] == [[0, 1, 2, 3], [4, 5, 5, 5], [6, 7, 8, 9]]
 
 
+@pytest.mark.slow
 def test_a_cluster_finishes_when_a_worker_is_killed(grid, tmp_path):
     from distributed import Client, LocalCluster
 
@@ -200,6 +203,7 @@ def stand_in_data(tmp_path_factory):
     return archives, folder / "own"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_every_experiment_file_is_valid_and_runs_in_quick_mode(path, stand_in_data, in_process, tmp_path):
     plan = read_experiment(path)

@@ -36,6 +36,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.slow
 def test_a_networks_page_has_every_figure_and_labels_stay_text(tmp_path, capsys):
     parts = (
         motion(kind, seed=n).assign(label=label, subject=f"<b>{n}")

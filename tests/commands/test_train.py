@@ -11,7 +11,9 @@ import pytest
 from support import ROOT, command, flags, motion, refusal, write_toy_folder
 
 from har_zoo import HarZooError, runs
+from har_zoo.data import Windows
 from har_zoo.data.augmentation import Augmentation
+from har_zoo.runs import layout
 from har_zoo.train import train
 from har_zoo.train.preparing import prepare
 from har_zoo.train.settings import Settings
@@ -30,8 +32,8 @@ def test_the_command_reports_scores_the_folder_and_what_comes_next(toy, tmp_path
     status, printed, err = command(capsys, "train", "--model", "conv1d", "--epochs", 2, "--out", out, *flags(toy))
     assert status == 0 and f"python -m har_zoo.export '{out}'" in printed and "never seen" in printed
     assert "epoch 2/2" in err
-    assert {path.name for path in out.iterdir()} == set(runs.CONTENTS) - {runs.PIPELINE, runs.FEATURES}
-    metrics, description = (json.loads((out / name).read_text()) for name in (runs.METRICS, runs.DESCRIPTION))
+    assert {path.name for path in out.iterdir()} == set(layout.CONTENTS) - {layout.PIPELINE, layout.FEATURES}
+    metrics, description = (json.loads((out / name).read_text()) for name in (layout.METRICS, layout.DESCRIPTION))
     assert [metrics[part]["subjects"] for part in ("train", "validation", "test")] == [
         ["s1", "s2", "s3"],
         ["s4"],
@@ -41,7 +43,7 @@ def test_the_command_reports_scores_the_folder_and_what_comes_next(toy, tmp_path
         metrics["test"]
     )
     assert description["format"] == 1 and "tensorflow" in description["versions"]
-    assert len(pd.read_csv(out / runs.PREDICTIONS)) == metrics["test"]["windows"]
+    assert len(pd.read_csv(out / layout.PREDICTIONS)) == metrics["test"]["windows"]
 
 
 def test_the_same_seed_gives_the_same_weights(toy, tmp_path):
@@ -101,6 +103,7 @@ def test_balance_draws_rare_classes_more_often():
     assert counts == pytest.approx([100, 250, 500], abs=20)
 
 
+@pytest.mark.slow
 def test_the_autoencoder_learns_to_reconstruct_first(toy, tmp_path):
     run = train(
         "conv_ae", out=tmp_path, options={"filters": 4, "bottleneck": 16, "units": 8}, epochs=12, patience=1, **toy
@@ -119,21 +122,22 @@ def test_a_split_with_seen_people_says_that_it_flatters(split, toy, tmp_path, ca
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.slow
 def test_resuming_gives_the_run_that_was_interrupted(stop, toy, tmp_path):
     settings = {**toy, "epochs": 30, "patience": 30}
     words = [sys.executable, "-m", "har_zoo.train", "--model", "conv1d", "--out", tmp_path / "cut", *flags(settings)]
     restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731  (background jobs ignore it)
     process = subprocess.Popen(words, stderr=subprocess.PIPE, text=True, preexec_fn=restore)
-    while not (tmp_path / "cut" / runs.HISTORY).exists():
+    while not (tmp_path / "cut" / layout.HISTORY).exists():
         assert process.poll() is None
         time.sleep(0.005)
     process.send_signal(stop)
     err = process.communicate()[1]
     assert "Traceback" not in err and ("--resume" in err) == (stop == signal.SIGINT)
     assert all(word not in err.lower() for word in ("cuda", "onednn", "absl", "tensorflow"))
-    done = (tmp_path / "cut" / runs.HISTORY).read_text()
+    done = (tmp_path / "cut" / layout.HISTORY).read_text()
 
-    with pytest.raises(HarZooError, match="unfinished run; go on with --resume"):
+    with pytest.raises(HarZooError, match="unfinished run; go on with train --resume"):
         train("conv1d", out=tmp_path / "cut", **settings)
     with pytest.raises(HarZooError, match="another --seed"):
         train("conv1d", out=tmp_path / "cut", resume=True, seed=5)
@@ -141,7 +145,7 @@ def test_resuming_gives_the_run_that_was_interrupted(stop, toy, tmp_path):
         train("conv1d", out=tmp_path / "cut", resume=True),
         train("conv1d", out=tmp_path / "whole", **settings),
     )
-    assert (tmp_path / "cut" / runs.HISTORY).read_text().startswith(done)
+    assert (tmp_path / "cut" / layout.HISTORY).read_text().startswith(done)
     assert np.array_equal(weights(resumed), weights(whole))
 
 
@@ -149,20 +153,20 @@ def test_a_run_is_replaced_only_on_request_and_only_by_a_finished_one(toy, tmp_p
     first = weights(train("conv1d", out=tmp_path, **TINY, **toy))
     (tmp_path / "notes.txt").write_text("mine")
     shutil.copy(ROOT / "tests/format_1/bigru_att.tflite", tmp_path / "model_float32.tflite")
-    with pytest.raises(HarZooError, match="--overwrite"):
+    with pytest.raises(HarZooError, match="overwrite"):
         train("conv1d", out=tmp_path, **TINY, **toy)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(runs.Windows, "save", lambda *_: signal.default_int_handler(2, None))
+        patch.setattr(Windows, "save", lambda *_: signal.default_int_handler(2, None))
         train("conv1d", out=tmp_path, overwrite=True, seed=3, **TINY, **toy)
     assert np.array_equal(weights(runs.open_run(tmp_path)), first)
 
     assert train("conv1d", out=tmp_path, overwrite=True, resume=True).description["seed"] == 3
-    assert {path.name for path in tmp_path.iterdir()} - set(runs.CONTENTS) == {"notes.txt"}
+    assert {path.name for path in tmp_path.iterdir()} - set(layout.CONTENTS) == {"notes.txt"}
 
 
 @pytest.mark.parametrize("mode", [{}, {"resume": True}, {"overwrite": True}])
 def test_files_that_are_not_a_runs_are_never_replaced(mode, toy, tmp_path):
-    (tmp_path / runs.NETWORK).write_text("someone's")
+    (tmp_path / layout.NETWORK).write_text("someone's")
     with pytest.raises(HarZooError, match="not a run folder"):
         train("conv1d", out=tmp_path, **mode, **toy)
 
@@ -185,7 +189,7 @@ def test_files_that_are_not_a_runs_are_never_replaced(mode, toy, tmp_path):
 )
 def test_a_mistake_gets_one_line_and_blocks_no_retry(words, message, toy, tmp_path, capsys):
     assert message in refusal(capsys, "train", "--model", "conv1d", "--out", tmp_path / "run", *flags(toy), *words)
-    assert not (tmp_path / "run" / runs.DESCRIPTION).exists()
+    assert not (tmp_path / "run" / layout.DESCRIPTION).exists()
 
 
 def test_training_can_start_from_another_runs_weights_with_other_classes(run, toy, tmp_path, capsys):
@@ -197,7 +201,7 @@ def test_training_can_start_from_another_runs_weights_with_other_classes(run, to
         np.testing.assert_allclose(ours, theirs, atol=1e-6)
     assert started.labels.index("swing") == 2 and run.labels.index("swing") == 1
     np.testing.assert_allclose(kernel[:, 2], run.model.get_weights()[-2][:, 1], atol=1e-6)
-    assert "has learnt from test people (s1)" in capsys.readouterr().err
+    assert "had learnt from test people (s1)" in capsys.readouterr().err
     with pytest.raises(HarZooError, match="do not fit this network"):
         train("gru_att", out=tmp_path / "other", start_from=run.path, **toy)
 

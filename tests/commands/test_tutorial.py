@@ -17,6 +17,7 @@ def commands(page):
     return re.findall(r"^\$ (.*)", (ROOT / page).read_text("utf-8"), re.MULTILINE)
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_and_finds_the_sets_of_the_workout(tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for line in commands("docs/tutorial.md"):

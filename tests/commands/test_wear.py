@@ -113,6 +113,7 @@ def wrist(watch, classes, monkeypatch):
     device.cut_the_power()
 
 
+@pytest.mark.slow
 def test_the_whole_loop_from_recording_to_a_label_on_the_wrist(wrist, tmp_path, capsys):
     for number, label in enumerate(CLASSES):
         wrist.move(motion(label, seconds=22, seed=number))
@@ -247,6 +248,7 @@ def test_a_missing_or_damaged_model_gets_a_message_on_the_screen(wrist, tflite):
     assert wrist.touch("tap", "Recognise") == [False, False] and "damaged" in wrist.screen
 
 
+@pytest.mark.slow
 def test_the_gyroscope_stays_off_and_the_processor_sleeps_where_they_can(wrist, toy, tmp_path):
     run = train("conv1d", out=tmp_path / "run", channels=["acc"], options={"filters": 4}, epochs=1, **toy)
     wrist.set("waking_sensors")

@@ -28,6 +28,7 @@ def task_of(folder, **settings):
     return prepare(Settings.of(model="watchnet", data=folder, **settings))
 
 
+@pytest.mark.slow
 def test_twenty_seconds_of_each_class_train_with_no_flags(tmp_path, capsys):
     data = write(tmp_path / "data", dict.fromkeys(CLASSES, [20]))
     status, printed, _ = command(capsys, "train", "--model", "watchnet", "--data", data, "--out", tmp_path / "run")
@@ -71,7 +72,7 @@ def test_too_little_data_says_which_class_needs_how_much_and_that_is_enough(tmp_
         task_of(write(tmp_path / "less", {"lift": [2], "swing": [2]}))
 
 
-def test_the_window_shrinks_to_fit_gestures(tmp_path, capsys):
+def test_the_window_shrinks_to_fit_gestures(printed, tmp_path, capsys):
     data = write(tmp_path, {"swing": [1, 1.1, 1.2, 1] * 2, "twist": [1.3] * 8, "lift": [20]})
     assert task_of(data).spec.window == 50 and "window shrinks to 1 s" in capsys.readouterr().err
     assert task_of(data, window=40).spec.window == 40 and "shrinks" not in capsys.readouterr().err

@@ -47,6 +47,7 @@ def needs(tool):
     return shutil.which(tool) or pytest.skip(f"needs {tool}")
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("c_source")
 @pytest.mark.parametrize("compiler", ["gcc", "arm-none-eabi-gcc"])
 @pytest.mark.parametrize("standard", ["c99", "c11"])
@@ -79,6 +80,7 @@ def test_what_a_program_finds_in_it_runs_in_the_stated_arena_and_no_smaller(file
         runtime.Interpreter.from_bytes(content, arena_size=arena - 1024)
 
 
+@pytest.mark.slow
 def test_a_recurrent_float32_file_runs_too_and_replaces_only_earlier_source(run, tmp_path, capsys):
     words = ["export", run.path, "--c-source", "--out", tmp_path / "m.tflite"]
     (tmp_path / "m.c").write_text("int main;")

@@ -156,6 +156,7 @@ def test_lowered_layers_match_keras_at_any_length(name, window, rng):
         np.testing.assert_allclose(found, expected[name][1], atol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("padded", [False, True])
 @pytest.mark.parametrize("name", ["gru", "bilstm_att"])
 def test_frames_fit_any_window_and_export_as_int8_without_a_loop(name, padded, rng):
@@ -182,7 +183,7 @@ def test_framed_attention_has_a_weight_for_each_sample_and_none_for_padding(rng)
     assert len(set(weights[:19])) == 3
 
 
-def test_auto_takes_the_smallest_file_that_scores_as_well_as_keras(run, monkeypatch, capsys):
+def test_auto_takes_the_smallest_file_that_scores_as_well_as_keras(printed, run, monkeypatch, capsys):
     windows = run.validation_windows
     assert sorted(set(windows.subjects)) == run.metrics["validation"]["subjects"]
     right = np.eye(3)[windows.labels]
@@ -196,6 +197,7 @@ def test_auto_takes_the_smallest_file_that_scores_as_well_as_keras(run, monkeypa
     assert re.search(r"int8 +0 +0.000\s+dynamic +0 +1.000 +chosen", capsys.readouterr().err)
 
 
+@pytest.mark.slow
 def test_auto_goes_by_agreement_in_a_run_without_validation_windows(run, tmp_path, capsys):
     old = shutil.copytree(run.path, tmp_path / "old", ignore=shutil.ignore_patterns("validation_*", "*.tflite"))
     status, printed, err = command(capsys, "export", old, "--precision", "auto")
@@ -213,6 +215,7 @@ def test_a_recurrent_layer_with_unusual_settings_is_left_to_the_converter(rng):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -287,6 +290,7 @@ def test_state_between_calls_and_custom_operators_fail_the_check():
         verify.verify(flatbuffer_of(tf.math.digamma, tf.Module(), allow_custom_ops=True), "float32", windows, expected)
 
 
+@pytest.mark.slow
 def test_a_crash_in_the_converter_gets_one_line(run, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(worker, "_convert", die)
     assert "the converter crashed (Killed)" in refusal(capsys, "export", run.path, "--out", tmp_path / "m.tflite")
@@ -294,7 +298,7 @@ def test_a_crash_in_the_converter_gets_one_line(run, tmp_path, monkeypatch, caps
 
 
 def test_refusals(run, baseline_run, capsys):
-    with pytest.raises(HarZooError, match="at most 30 steps.*--precision dynamic"):
+    with pytest.raises(HarZooError, match="at most 30 steps.*`precision` dynamic"):
         convert(build_model("gru", InputSpec(31), 3, units=4), "int8", np.zeros((1, 31, 6), "float32"))
     assert "no TFLite form" in refusal(capsys, "export", baseline_run.path)
     assert "part of the run" in refusal(capsys, "export", run.path, "--out", run.path / "model.keras")

@@ -157,6 +157,7 @@ def test_real_files_have_their_documented_counts(name, file, counts):
     assert np.median(np.linalg.norm(data.recordings[0].signal[:, :3], axis=1)) == pytest.approx(GRAVITY, rel=0.15)
 
 
+@pytest.mark.slow
 def test_the_real_wisdm_watch():
     data = load_dataset("wisdm_watch", shared("wisdm_watch_12_subjects.zip"))
     assert (len(data.subjects), len(data.recordings), len(set(labels_of(data)))) == (12, 12 * 18 - 2, 18)
@@ -179,7 +180,7 @@ def test_a_dataset_is_downloaded_once(mirror, cache):
     assert len(load_dataset("usc_had").recordings) == 6 and len(mirror.requests) == 2
 
 
-def test_a_download_of_unknown_length_shows_the_bytes_so_far(mirror, monkeypatch, capsys):
+def test_a_download_of_unknown_length_shows_the_bytes_so_far(printed, mirror, monkeypatch, capsys):
     send = SimpleHTTPRequestHandler.send_header
     monkeypatch.setattr(
         SimpleHTTPRequestHandler,

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from support import ROOT, old_runtime
 
-from har_zoo import runs
 from har_zoo.conversion import PRECISIONS, flatbuffer, micro
 from har_zoo.conversion.checked_file import self_check
 from har_zoo.conversion.convert import convert
 from har_zoo.conversion.verify import verify
 from har_zoo.conversion.worker import keras_answers
 from har_zoo.models.registry import REGISTRY
+from har_zoo.runs import layout
 from har_zoo.train import train
 
 SMALL = {"units": 16, "filters": 8, "bottleneck": 16, "blocks": 1, "sample": 24, "features": 20, "trees": 20}
@@ -68,6 +68,7 @@ def flatbuffers_of(run):
     return {precision: convert(run.model, precision, run.calibration_windows.array()) for precision in PRECISIONS}
 
 
+@pytest.mark.slow
 @each_of(REGISTRY)
 def test_it_learns_and_reloads(name, trained):
     run = trained(name)
@@ -76,7 +77,7 @@ def test_it_learns_and_reloads(name, trained):
     np.testing.assert_allclose(probabilities.sum(axis=1), 1, atol=1e-5)
     assert run.metrics["test"]["macro_f1"] > 0.9
     assert np.mean(probabilities.argmax(axis=1) == windows.labels) == pytest.approx(run.metrics["test"]["accuracy"])
-    stored = np.loadtxt(run.path / runs.PREDICTIONS, delimiter=",", skiprows=1, usecols=-1)
+    stored = np.loadtxt(run.path / layout.PREDICTIONS, delimiter=",", skiprows=1, usecols=-1)
     np.testing.assert_allclose(probabilities.max(axis=1), stored, atol=1e-4)
 
 
@@ -89,6 +90,7 @@ def test_a_baseline_ranks_its_features_and_shows_them(name, trained):
     np.testing.assert_allclose(run.inspect(windows)["probabilities"], run.predict(windows))
 
 
+@pytest.mark.slow
 @each_of(NETWORKS)
 def test_a_network_shows_what_it_learned(name, trained):
     run = trained(name)
@@ -100,6 +102,7 @@ def test_a_network_shows_what_it_learned(name, trained):
         np.testing.assert_allclose(outputs["attention"].sum(axis=1), 1, atol=1e-5)
 
 
+@pytest.mark.slow
 @each_of(NETWORKS)
 def test_its_files_match_keras(name, trained):
     run = trained(name)
@@ -112,6 +115,7 @@ def test_its_files_match_keras(name, trained):
         assert flatbuffer.operators(content)["FULLY_CONNECTED"] < 12  # 2.14 and older Android runtimes refuse it
 
 
+@pytest.mark.slow
 @each_of(NETWORKS)
 def test_its_files_match_in_tflite_runtime_2_14(name, trained, tmp_path):
     run = trained(name)
@@ -126,6 +130,7 @@ def test_its_files_match_in_tflite_runtime_2_14(name, trained, tmp_path):
         assert np.abs(found - run.predict(windows)).mean() < {"float32": 1e-5, "float16": 2e-3}.get(precision, 0.02)
 
 
+@pytest.mark.slow
 @each_of(NETWORKS)
 def test_its_int8_file_runs_in_tflite_micro(name, trained):
     pytest.importorskip("tflite_micro")

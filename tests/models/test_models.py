@@ -85,6 +85,7 @@ def test_sizes_are_the_papers(name):
         assert [layer.output.shape[1:] for layer in main] == SHAPES[name]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NETWORKS)
 def test_any_shape_works_or_the_minimum_is_named(name):
     def build(window, channels):

@@ -68,6 +68,7 @@ def trained(toy, tmp_path):
     del REGISTRY["own"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("builder", [nested_sequential, all_inside_a_nested_model, bare_sequential, with_operations])
 def test_a_model_of_any_shape_is_scaled_reopened_inspected_and_lowered(builder, trained):
     run = trained(builder)
@@ -111,6 +112,7 @@ def test_a_model_that_cannot_be_stored_safely_is_warned_of(trained, capsys):
     assert "WARNING: own holds 'Lambda'" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [["mine.py"], ["-c", "import mine"]])
 def test_a_registered_model_runs_in_an_experiment(start, toy, tmp_path):
     (tmp_path / "mine.py").write_text(SCRIPT)

@@ -157,6 +157,7 @@ def test_real_exports_read_and_predict_as_the_clean_file_does(entry, tflite):
     assert predict(tflite, paths[0]).label.tolist() == predict(tflite, paths[1]).label.tolist()
 
 
+@pytest.mark.slow
 def test_the_real_timed_up_and_go_recordings():
     data = read_recordings(shared("timed_up_and_go.zip"), pattern="DATA/{subject}/*_sw.csv", rate=50)
     assert (len(data.subjects), len(data.classes), data.channels) == (23, 5, MOTION)

@@ -82,6 +82,7 @@ def short_memory(monkeypatch):
     monkeypatch.setattr(merging, "RATED_BY_S", 10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", LONG_FILES)
 @pytest.mark.parametrize("flags", [{"stride": 37, "smooth": 3}, {"timeline": True}], ids=["windows", "timeline"])
 def test_predict_gives_the_same_in_chunks_as_on_the_whole(
@@ -243,6 +244,7 @@ def read_or_refuse(files, folder):
         assert data.recordings and all(np.isfinite(each.signal).all() and len(each) for each in data.recordings)
 
 
+@pytest.mark.slow
 @settings(max_examples=int(os.environ.get("HAR_ZOO_FUZZ_EXAMPLES", 250)))
 @given(st.sampled_from(range(len(SEEDS))), st.integers(0, 9), EDITS)
 def test_a_damaged_file_gives_recordings_or_one_error(tmp_path_factory, seed, which, edits):

@@ -54,6 +54,7 @@ def test_the_other_wrist_and_the_other_way_round_give_the_same_answer(signs):
     np.testing.assert_allclose(model.predict(windows * np.float32(signs)), model.predict(windows), atol=1e-6)
 
 
+@pytest.mark.slow
 def test_it_knows_the_walking_of_its_test_people():
     model, data = Model("everyday"), load_dataset("wisdm_watch", shared("wisdm_watch_28_more_subjects.zip"))
     walks = [
@@ -63,6 +64,7 @@ def test_it_knows_the_walking_of_its_test_people():
     assert np.mean(predicted == model.labels.index("walking")) > 0.7
 
 
+@pytest.mark.slow
 def test_a_made_up_self_check_holds_no_recorded_sample(run, tflite, tmp_path):
     def nearest_recorded_sample(model):
         stored, recorded = np.array(model.metadata["self_check"]["input"]), run.calibration_windows.signal

@@ -9,12 +9,12 @@ import stat
 import pytest
 from support import ROOT, command, contents, flags, motion, python, refusal, skip_on_libraries_older_than_format_1
 
-from har_zoo import HarZooError, runs
+from har_zoo import HarZooError
 from har_zoo.export import exporting as exporting
+from har_zoo.runs import layout
 from har_zoo.storage import outputs
 from har_zoo.train import train
 from har_zoo.train import training_run as training
-from har_zoo.training import loop
 
 FORMAT_1 = ROOT / "tests" / "format_1"
 MODEL = FORMAT_1 / "bigru_att.tflite"
@@ -64,7 +64,7 @@ def home(tmp_path, monkeypatch):
     ],
 )
 def test_a_refusal_comes_before_the_work_and_changes_nothing(words, message, home, monkeypatch, capsys):
-    monkeypatch.delattr(exporting, "convert_apart")
+    monkeypatch.delattr(exporting, "checked_file")
     monkeypatch.delattr(training, "prepare")
     before = contents(home)
     assert message in refusal(capsys, *words.split())
@@ -111,7 +111,7 @@ def test_a_report_replaces_its_own_figures_and_overwrite_removes_them(home, toy,
     shutil.copy("other.tflite", "baseline/model_int8.tflite")
     train("stats_svm", out="baseline", overwrite=True, **toy)
     assert [path.name for path in figures.iterdir()] == ["people.png"]
-    assert set(os.listdir("baseline")) - set(runs.CONTENTS) == {"report_figures", "model_int8.tflite"}
+    assert set(os.listdir("baseline")) - set(layout.CONTENTS) == {"report_figures", "model_int8.tflite"}
 
 
 def test_an_experiment_keeps_another_tools_description(home, capsys):
@@ -157,7 +157,7 @@ def test_the_folder_is_locked_while_the_data_loads(toy, tmp_path, monkeypatch):
 def test_a_first_training_with_overwrite_resumes(toy, tmp_path, monkeypatch, capsys):
     settings = {"out": tmp_path / "new", "overwrite": True, "options": {"filters": 4}, "epochs": 3, **toy}
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(loop, "write_history", lambda *_: signal.default_int_handler(2, None))
+        patch.setattr("har_zoo.runs.writing._write_history", lambda *_: signal.default_int_handler(2, None))
         train("conv1d", **settings)
     assert len(train("conv1d", resume=True, **settings).history) == 3
     assert "Resuming after epoch 1" in capsys.readouterr().err

@@ -11,8 +11,7 @@ from har_zoo import runs, zoo
 from har_zoo.data import InputSpec
 from har_zoo.models.network import Network
 from har_zoo.models.registry import REGISTRY
-from har_zoo.runs import checkpoint
-from har_zoo.train import train
+from har_zoo.train import train, training_run
 from har_zoo.training.recipes import RECIPES, choose_recipe, named_recipe
 from har_zoo.training.settings import Training
 
@@ -54,16 +53,18 @@ def test_a_refit_learns_from_the_validation_people_and_keeps_their_earlier_score
         assert list(history.phase) == ["classify"] * 3 + ["refit"] * 3 and history.steps[3] > history.steps[0]
 
 
+@pytest.mark.slow
 def test_a_refit_resumes_exactly_and_is_announced(toy, tmp_path, monkeypatch, capsys):
-    whole, save = train("conv1d", out=tmp_path / "whole", refit=True, **TINY, **toy), checkpoint.Checkpoint.save
+    whole = train("conv1d", out=tmp_path / "whole", refit=True, **TINY, **toy)
+    save = training_run.write_checkpoint
 
-    def save_and_stop(state):
-        save(state)
+    def save_and_stop(folder, state):
+        save(folder, state)
         if len(state.history) == 4:
             raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(checkpoint.Checkpoint, "save", save_and_stop)
+        patch.setattr(training_run, "write_checkpoint", save_and_stop)
         train("conv1d", out=tmp_path / "cut", refit=True, **TINY, **toy)
     status, printed, _ = command(capsys, "train", "--model", "conv1d", "--resume", "--out", tmp_path / "cut")
     assert status == 0 and "refitted on the validation windows" in printed

@@ -66,6 +66,7 @@ def test_synthetic_windows_fit_any_input_and_keep_the_real_other_channels(channe
         assert is_real < 0.05 if "acc" in channel or "gyro" in channel else is_real == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["watchnet", "gru_att", "handcrafted_rf", "stats_svm"])
 def test_a_model_learns_to_reject_what_it_never_saw(model, toy, tmp_path, capsys):
     options = {"watchnet": {"filters": 8}, "gru_att": {"units": 16}}.get(model, {})
@@ -117,6 +118,7 @@ def test_made_up_repetitions_are_as_long_as_real_ones(toy, tmp_path):
         assert (windows.array()[windows.index["length"] < windows.size, -1] == 0).all()
 
 
+@pytest.mark.slow
 def test_recorded_background_is_learnt_from_and_partly_held_out(toy, tmp_path, capsys):
     other_motion(rate=20).to_csv(tmp_path / "day.csv", index=False)
     background = task_with(toy, background=tmp_path / "day.csv").background
@@ -138,7 +140,7 @@ def test_a_test_persons_background_is_not_learnt_from(toy, tmp_path):
     )
 
 
-def test_background_that_holds_a_class_is_warned_of(toy, tmp_path, capsys):
+def test_background_that_holds_a_class_is_warned_of(printed, toy, tmp_path, capsys):
     (tmp_path / "day").mkdir()
     motion("twist", 8, seed=77).to_csv(tmp_path / "day" / "gym.csv", index=False)
     for name in ("home", "office"):
