@@ -1,7 +1,9 @@
 """The part of export that needs TensorFlow. It runs in its own process, because the converter can crash."""
 
+import contextlib
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
@@ -17,6 +19,21 @@ ATTENTION_WINDOWS = 16
 
 Answers = dict[str, np.ndarray]
 Result = TypeVar("Result")
+
+_converts_here: ContextVar[bool] = ContextVar("converts_here", default=False)
+
+
+@contextlib.contextmanager
+def converting_here() -> Iterator[None]:
+    """Convert in this process, which saves starting TensorFlow again. It is for a caller that may crash.
+
+    A process that sees a GPU still converts apart.
+    """
+    token = _converts_here.set(True)
+    try:
+        yield
+    finally:
+        _converts_here.reset(token)
 
 
 def convert_apart(run: Trained, precision: str) -> tuple[bytes, Answers]:
@@ -61,6 +78,8 @@ def _convert_all(run: Trained, windows: Windows) -> tuple[dict[str, bytes], np.n
 
 def _without_gpu(function: Callable[..., Result], run: Trained, *arguments: object) -> Result:
     """A GPU multiplies in TF32, which is too coarse to check a file against, and can leave cuDNN operators in it."""
+    if _converts_here.get() and not tf.config.get_visible_devices("GPU"):
+        return function(run, *arguments)
     name = run.description["model"]
     has_own_layers = name in registry.REGISTRY and registry.REGISTRY[name].trusted
     entry = registry.packed(name) if has_own_layers else None

@@ -297,6 +297,14 @@ def test_a_crash_in_the_converter_gets_one_line(run, tmp_path, monkeypatch, caps
     assert not list(tmp_path.iterdir())
 
 
+def test_converting_here_gives_the_same_answers_without_a_child(run, tflite, tmp_path, monkeypatch):
+    monkeypatch.delattr(worker.children, "call")
+    with worker.converting_here():
+        here = export(run, out=tmp_path / "here.tflite")
+    windows = run.test_windows.array()
+    np.testing.assert_array_equal(here.predict(windows), Model(tflite).predict(windows))
+
+
 def test_refusals(run, baseline_run, capsys):
     with pytest.raises(HarZooError, match="at most 30 steps.*`precision` dynamic"):
         convert(build_model("gru", InputSpec(31), 3, units=4), "int8", np.zeros((1, 31, 6), "float32"))
