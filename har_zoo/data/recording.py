@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, time
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,15 @@ from har_zoo.errors import HarZooError
 
 UNLABELLED = -1
 UNKNOWN = "unknown"  # the class of all other activity; where training adds it, it is the last
+
+
+class LabelledSegment(NamedTuple):
+    """A row of a file of labels. Its times count from the first sample of the motion's file."""
+
+    start_s: float
+    end_s: float
+    label: str
+    repetitions: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +39,7 @@ class Recording:
         start_s: The seconds from the file's first sample to this recording's.
         repetitions: For each sample a number that changes with every repetition, or `UNLABELLED` between them.
         clock: The date and time, or the time of day, of the file's first sample, if the file says.
+        segments: The rows of a file of labels that begin here, each with `start_s`, `end_s`, `label` and `repetitions`.
 
     Example:
         >>> recording = Recording(np.zeros((200, 1)), 100, ("acc_x",), np.zeros(200))
@@ -45,6 +56,7 @@ class Recording:
     start_s: float = 0.0
     repetitions: np.ndarray | None = None
     clock: datetime | time | None = None
+    segments: tuple[LabelledSegment, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "signal", np.asarray(self.signal, np.float32))

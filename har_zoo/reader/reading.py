@@ -104,14 +104,15 @@ def read_takes(plan: Plan) -> list[Marked]:
 
 
 def as_dataset(found: Sequence[Marked]) -> Dataset:
-    classes, subjects = (
-        Names(name for take in found for name in take.labels or []),
-        Names(take.subject for take in found),
-    )
+    classes = Names(name for take in found for name in take.labels or [])
+    subjects = Names(take.subject for take in found)
     recordings = []
     for take in found:
-        numbers, subject = np.array([*map(classes.index, take.labels or []), UNLABELLED]), subjects.usual(take.subject)
-        recordings += [replace(each, labels=numbers[each.labels], subject=subject) for each in take.recordings]
+        numbers = np.array([*map(classes.index, take.labels or []), UNLABELLED])
+        subject = subjects.usual(take.subject)
+        for each in take.recordings:
+            segments = tuple(segment._replace(label=classes.usual(segment.label)) for segment in each.segments)
+            recordings.append(replace(each, labels=numbers[each.labels], subject=subject, segments=segments))
     return Dataset(recordings, classes.all)
 
 

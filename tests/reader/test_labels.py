@@ -147,3 +147,21 @@ def test_a_file_of_labels_over_the_limit_names_it(read, tmp_path, monkeypatch):
     (tmp_path / "long.csv").write_text(PLAIN + "\n" * 2**20)
     with pytest.raises(HarZooError, match="long.csv: it is over the limit of 1 MiB"):
         read({"walk.csv": CLEAN}, labels=tmp_path / "long.csv")
+
+
+def test_each_row_is_a_segment_of_the_recording_in_which_it_begins_or_of_the_next(read):
+    with_a_gap = CLEAN[(CLEAN.time_s < 2) | (CLEAN.time_s >= 3)]
+    rows = "start,end,label,repetitions\n5,6,Curl,8.0\n0,1,curl,10\n1,2.5,rest,\n2.5,5,curl,0\n"
+    first, second = read({"walk.csv": with_a_gap, "labels.csv": rows}).recordings
+    assert first.segments == ((0, 1, "curl", 10), (1, 2.5, "rest", None))
+    assert second.segments == ((2.5, 5, "curl", 0), (5, 6, "curl", 8))
+
+
+def test_a_count_that_is_no_whole_number_is_left_out_aloud(read, capsys):
+    data = read({"walk.csv": CLEAN, "labels.csv": "start,end,label,reps\n0,6,curl,8-10\n"})
+    assert data.recordings[0].segments == ((0, 6, "curl", None),)
+    assert "'8-10' is no whole number of repetitions" in capsys.readouterr().err
+
+
+def test_labels_from_a_column_give_no_segments(read):
+    assert read(CLEAN.assign(label="walk")).recordings[0].segments == ()

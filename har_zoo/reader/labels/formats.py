@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from har_zoo._support.log import logger
 from har_zoo.errors import HarZooError
 from har_zoo.reader.options import ReadOptions
 from har_zoo.reader.sources import Member
@@ -20,6 +21,7 @@ MAX_BYTES = 64 * 2**20
 START = r"(start|begin|onset|from|temps de départ|anfangszeit)( ?time| ?stamp)?\b.*|t ?start"
 END = r"(end|stop|offset|to|until|temps de fin|endzeit)( ?time| ?stamp)?\b.*|t ?end"
 LABEL = r"labels?|activity|class|behaviou?r|annotation|exercise|gesture|action|text|name|event|value"
+REPETITIONS = r"repetitions|reps|rep count|repetition count"
 TARGET = r"file|file ?name|recording|path|media file( name| path)?|observation id"
 _ELAPSED = re.compile(r"\d+:\d\d:\d\d\.\d+|\d+(\.\d+)?")
 
@@ -30,6 +32,7 @@ class Segment(NamedTuple):
     start: str
     end: str | None
     label: str
+    repetitions: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,10 +145,23 @@ def _start_and_end(name: str, rows: list[Row]) -> Iterator[Track]:
     tiers = [at for at, cell in enumerate(header) if cell and " - " not in cell and not cell.startswith("File")]
     labels = tiers if is_elans else [place for place in [_place(header, LABEL)] if place is not None]
     kind = "ELAN" if is_elans else "BORIS" if "Behavior" in header else "start, end, label"
-    found = [(row, Segment(row[start], row[end], row[at])) for row in body for at in labels if row[at]]
+    counted = _place(header, REPETITIONS)
+    found = [
+        (row, Segment(row[start], row[end], row[at], None if counted is None else _count(name, row[counted])))
+        for row in body
+        for at in labels
+        if row[at]
+    ]
     unit = "" if "ss.msec" in header[start] else words(header[start])[-1]
     factor = UNITS["time"].get(unit, 1.0)
     yield from _by_target(name, kind, header, found, counts_from_start=kind in ("ELAN", "BORIS"), factor=factor)
+
+
+def _count(name: str, cell: str) -> int | None:
+    written = spelling(cell)
+    if written and not written.isdecimal():
+        logger.warning(f"{name}: {written!r} is no whole number of repetitions, and is left out")
+    return int(written) if written.isdecimal() else None
 
 
 def _audacity(name: str, rows: list[Row]) -> Iterator[Track]:

@@ -1,11 +1,13 @@
 """Giving a take's samples their labels, repetitions and subject: from its path, its columns or a label file."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from har_zoo.data import UNLABELLED, Recording
+from har_zoo.data.recording import LabelledSegment
 from har_zoo.errors import HarZooError
 from har_zoo.reader.labels.names import repetition_numbers
 from har_zoo.reader.labels.placing import Extent, Placing
@@ -33,24 +35,39 @@ def marked(take: Take, recordings: list[Recording], placing: Placing) -> Marked:
         recordings = [replace(each, repetitions=own) for each, own in zip(recordings, numbers, strict=True)]
     elif segment_column:
         raise HarZooError(f"it has no column {segment_column!r} for --segment-column")
-    names, labels = _labels(take, recordings, placing)
-    recordings = [replace(each, labels=own) for each, own in zip(recordings, labels, strict=True)]
+    if tracks := take.plan.tracks.get(take.layout):
+        placed = placing.place(tracks, _extent(take, recordings))
+        names: list[str] | None = [segment.label for segment in placed]
+        recordings = list(_with_segments(recordings, placed))
+    else:
+        names, labels = _labels(take, recordings)
+        recordings = [replace(each, labels=own) for each, own in zip(recordings, labels, strict=True)]
     subjects = _column(take, "subject")
     subject = take.layout.fields.get("subject") or (str(subjects[1][0]) if subjects else "")
     return Marked(take.name, recordings, names, subject)
 
 
-def _labels(take: Take, recordings: list[Recording], placing: Placing) -> tuple[list[str] | None, list[np.ndarray]]:
-    if tracks := take.plan.tracks.get(take.layout):
-        duration_s = recordings[-1].start_s + len(recordings[-1]) / take.plan.rate_hz
-        first_s = take.clock.origin_s + take.assembly.first_s
-        placed = placing.place(tracks, Extent(take.name, take.clock, first_s, duration_s, take.layout.rate_hz))
-        labels = [np.full(len(each), UNLABELLED, np.int32) for each in recordings]
-        for each, own in zip(recordings, labels, strict=True):
-            times = each.start_s + np.arange(len(each)) / each.rate_hz + TIME_SLACK_S
-            for number, (start_s, end_s, _) in enumerate(placed):
-                own[slice(*np.searchsorted(times, [start_s, end_s]))] = number
-        return [stretch.label for stretch in placed], labels
+def _extent(take: Take, recordings: list[Recording]) -> Extent:
+    duration_s = recordings[-1].start_s + len(recordings[-1]) / take.plan.rate_hz
+    first_s = take.clock.origin_s + take.assembly.first_s
+    return Extent(take.name, take.clock, first_s, duration_s, take.layout.rate_hz)
+
+
+def _with_segments(recordings: list[Recording], placed: list[LabelledSegment]) -> Iterator[Recording]:
+    """A segment labels all the samples that it covers, and is listed on the first recording to end after its start."""
+    waiting = sorted(placed, key=lambda segment: segment.start_s)
+    for recording in recordings:
+        times = recording.start_s + np.arange(len(recording) + 1) / recording.rate_hz
+        labels = np.full(len(recording), UNLABELLED, np.int32)
+        for number, segment in enumerate(placed):
+            labels[slice(*np.searchsorted(times + TIME_SLACK_S, [segment.start_s, segment.end_s]))] = number
+        end_s = np.inf if recording is recordings[-1] else times[-1] - TIME_SLACK_S
+        begun = sum(segment.start_s < end_s for segment in waiting)
+        yield replace(recording, labels=labels, segments=tuple(waiting[:begun]))
+        waiting = waiting[begun:]
+
+
+def _labels(take: Take, recordings: list[Recording]) -> tuple[list[str] | None, list[np.ndarray]]:
     if "label" in take.layout.fields:
         return [take.layout.fields["label"]], [np.zeros(len(each), np.int32) for each in recordings]
     if column := _column(take, "label"):

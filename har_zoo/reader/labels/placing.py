@@ -11,6 +11,7 @@ import pandas as pd
 
 from har_zoo._support.log import logger
 from har_zoo._support.text import some
+from har_zoo.data.recording import LabelledSegment
 from har_zoo.errors import HarZooError
 from har_zoo.reader.describe.clocks import DATED_S, FACTORS
 from har_zoo.reader.labels.formats import Track
@@ -33,12 +34,6 @@ class Extent(NamedTuple):
     rate_hz: float  # of its rows
 
 
-class Placed(NamedTuple):
-    start_s: float  # from the take's first sample
-    end_s: float
-    label: str
-
-
 @dataclass
 class Placing:
     """Remembers which stretches met a recording, since a file in clock time may serve several."""
@@ -47,7 +42,7 @@ class Placing:
     _extents: dict[Track, list[Extent]] = field(default_factory=dict)
     _counted_from_start: dict[Track, list[str]] = field(default_factory=dict)
 
-    def place(self, tracks: list[Track], extent: Extent) -> list[Placed]:
+    def place(self, tracks: list[Track], extent: Extent) -> list[LabelledSegment]:
         placed = []
         for track in tracks:
             starts, ends = self._times(track, extent)
@@ -58,13 +53,14 @@ class Placing:
                 if end < start:
                     raise HarZooError(f"{track.file}: {stretch.label!r} ends at {stretch.end}, before it starts")
                 if stretch.label and end > max(start, 0) and start < extent.duration_s:
-                    placed.append(Placed(float(start), float(end), stretch.label))
+                    end_s = extent.duration_s if np.isinf(end) else float(end)
+                    placed.append(LabelledSegment(float(start), end_s, stretch.label, stretch.repetitions))
                     if stretch.end is not None and max(-start, end - extent.duration_s) > BEYOND_S:
                         logger.warning(
                             f"{track.file}: {stretch.label!r} from {stretch.start} to {stretch.end} lies partly "
                             f"outside {_described(extent)}"
                         )
-        _check_overlaps(sorted(placed), tracks)
+        _check_overlaps(sorted(placed, key=lambda segment: segment.start_s), tracks)
         return placed
 
     def finish(self) -> None:
@@ -173,7 +169,7 @@ def _since(first: datetime | time, text: str, track: Track) -> float:
     return float(moment.timestamp() - start.timestamp())
 
 
-def _check_overlaps(placed: list[Placed], tracks: list[Track]) -> None:
+def _check_overlaps(placed: list[LabelledSegment], tracks: list[Track]) -> None:
     latest = None
     for stretch in placed:
         if latest and stretch.start_s < latest.end_s - SLACK_S and stretch.label.casefold() != latest.label.casefold():
