@@ -19,10 +19,12 @@ PUBLIC = {
     "har_zoo.adapt": ["adapt"],
     "har_zoo.export": ["export"],
     "har_zoo.predict": ["predict"],
+    "har_zoo.evaluate": ["evaluate"],
     "har_zoo.benchmark": ["benchmark"],
     "har_zoo.wear": ["record", "pull", "deploy", "time"],
     "har_zoo.report": ["report"],
     "har_zoo.experiment": ["run_experiment", "read_results"],
+    "har_zoo.compare": ["compare"],
     "har_zoo.runtime": ["Model", "Stream", "Prediction", "Activity", "Smoother"],
     "har_zoo.datasets": ["load_dataset", "list_datasets", "read_recordings"],
     "har_zoo.data": ["Recording", "Dataset", "InputSpec", "cut_windows", "Windows", "resample"],
@@ -66,8 +68,9 @@ def markdown(docstring: str) -> Iterator[str]:
             yield f"Returns: {body}"
         else:
             rows = re.findall(r"^(\w+): (.*)", re.sub(r"\n +", " ", body), re.MULTILINE)
-            heading = "Argument" if title == "Args" else "Attribute"
-            yield "\n".join([f"| {heading} | |", "| --- | --- |", *(f"| `{name}` | {text} |" for name, text in rows)])
+            if title == "Attributes":
+                yield "Attributes:"
+            yield "\n".join(f"- `{name}`: {text}" for name, text in rows)
 
 
 def members(owner: type) -> Iterator[str]:

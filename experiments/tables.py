@@ -20,6 +20,11 @@ def figure(value: float | None, form: str = ".3f") -> str:
     return "" if value is None else format(value, form)
 
 
+def with_interval(entry: Entry) -> str:
+    interval = entry.interval()
+    return figure(entry.pooled("macro_f1")) + (" ({low:.2f}–{high:.2f})".format(**interval) if interval else "")
+
+
 def rare_class_columns(board: Board) -> dict[str, Callable[[Entry], str]]:
     """Averages hide a class that is this rare, so it gets columns of its own."""
     rare = {id(entry): entry.rarest_class() for entry in board.entries}
@@ -35,21 +40,31 @@ def rare_class_columns(board: Board) -> dict[str, Callable[[Entry], str]]:
 def table(board: Board) -> Iterator[str]:
     columns: dict[str, Callable[[Entry], str]] = {
         "model": board.name,
-        "macro F1": lambda entry: figure(entry.pooled("macro_f1")),
+        "macro F1": with_interval,
         "± over seeds": lambda entry: figure(entry.spread_over_seeds("macro_f1")),
-        "weighted F1": lambda entry: figure(entry.pooled("weighted_f1")),
+        "weighted F1": lambda entry: figure(entry.pooled("weighted_f1")) if entry.paper else "",
         **rare_class_columns(board),
         "paper": lambda entry: (
             f"{entry.paper.score:.3f} {entry.paper.metric.replace('_f1', ' F1')}" if entry.paper else ""
         ),
         "steps": lambda entry: figure(entry.steps, ","),
-        "file": lambda entry: entry.settings["precision"] or "",
+        "file": lambda entry: entry.precision or "",
         "KB": lambda entry: figure(entry.of_file("size_kb"), ",.0f"),
         "ms": lambda entry: figure(entry.of_file("median_ms"), ".3g"),
     }
     filled = {name: cells for name, cell in columns.items() if any(cells := [cell(entry) for entry in board.entries])}
     for row in (filled, ["---"] * len(filled), *zip(*filled.values(), strict=True)):
         yield "| " + " | ".join(row) + " |"
+
+
+def sweep_table(board: Board) -> Iterator[str]:
+    """Macro F1 by model and window."""
+    scores = {(entry.model, entry.window): entry.pooled("macro_f1") for entry in board.entries}
+    windows = sorted({window for _, window in scores})
+    yield "| macro F1, by samples in a window | " + " | ".join(map(str, windows)) + " |"
+    yield "| --- " * (1 + len(windows)) + "|"
+    for model in dict.fromkeys(model for model, _ in scores):
+        yield "| " + " | ".join([model, *(figure(scores.get((model, window))) for window in windows)]) + " |"
 
 
 def teaching_table(entry: Entry) -> Iterator[str]:
@@ -68,11 +83,11 @@ def sections() -> Iterator[str]:
     )
     for name in sorted(names, key=lambda name: ORDER.index(name) if name in ORDER else len(ORDER)):
         (results,) = read_results(HERE / "results" / name)
-        yield f"\n## {results.title}\n\n{results.notes}\n\n`python -m har_zoo.experiment experiments/{name}.toml`"
+        yield f"\n## {results.title}\n\n`{name}.toml`. {results.notes}"
         for board in boards(results):
             missing = board.rows[0]["missing"]
             yield f"\n**{board.title}**{f'. Here {missing}.' if missing else ''}\n"
-            yield from table(board)
+            yield from sweep_table(board) if board.varies("window") else table(board)
             for entry in filter(Entry.gains, board.entries):
                 yield from teaching_table(entry)
 

@@ -14,9 +14,11 @@ from har_zoo.errors import unknown
 VERBS = {
     "check": "show what the reader makes of your recordings",
     "train": "train a model and score it on people it never saw",
+    "compare": "train several models on the same folds, and recommend one",
     "adapt": "teach a trained network a wearer, from a few seconds of each class",
     "export": "write a run's model as a checked .tflite file",
     "predict": "label a recording",
+    "evaluate": "score a trained model on labelled recordings",
     "benchmark": "time .tflite files, here or on a watch",
     "wear": "record, deploy and time with the Wear OS app",
     "experiment": "run a grid of trainings from a TOML file",

@@ -43,14 +43,14 @@ class ActivityClassifier(ClassifierMixin, BaseEstimator):
         channels: The names of the last axis. Names such as `acc_x` and `gyro_z` say that the values are motion in
             Android's units. Without names the values may be anything, scaled or not.
         options: The model's sizes, such as `{"units": 64}`. A search may name one as `options__units`.
-        placement: Where the sensor is worn. On a wrist, training mirrors motion for the other one.
-        recipe: `robust`, or `paper` for plain Adam.
-        epochs: The most to train for.
-        patience: Stop after this many epochs without a better validation score.
-        batch_size: Windows in a step.
-        learning_rate: The highest in the schedule.
-        seed: Decides the first weights and every random draw.
-        refit: Then train afresh on the validation windows too.
+        placement: As for `train`.
+        recipe: As for `train`.
+        epochs: As for `train`.
+        patience: As for `train`.
+        batch_size: As for `train`.
+        learning_rate: As for `train`.
+        seed: As for `train`.
+        refit: As for `train`.
         verbose: Print notes, warnings and progress.
 
     Attributes:

@@ -107,6 +107,27 @@ class ClassScores(TypedDict):
     average_precision: NotRequired[float | None]
 
 
+class Interval(TypedDict):
+    """The 95% interval of macro F1."""
+
+    low: float
+    high: float
+    resampled: str  # people, recordings, segments or folds
+    units: int  # how many of those
+
+
+class StoredUnits(TypedDict):
+    """The test windows of each person or recording, as rows of the true class, the predicted one and a count."""
+
+    kind: str
+    counts: dict[str, list[list[int]]]
+
+
+class Trial(TypedDict):
+    options: Keywords
+    validation_macro_f1: float
+
+
 class Scores(Headline):
     nmi: float
     confusion_matrix: list[list[int]]
@@ -116,6 +137,7 @@ class Scores(Headline):
 class PartScores(Scores):
     subjects: list[str]
     per_subject: dict[str, Headline]
+    interval: NotRequired[Interval]
     caveat: NotRequired[str]  # why the test scores say nothing of a new person
     wearer: NotRequired[bool]  # true where the windows are of a wearer whom the model was taught
 
@@ -234,6 +256,7 @@ class RowFile(TypedDict, total=False):
     """The exported file of a result row. The keys after `keras` come when it is timed."""
 
     size_kb: float
+    precision: str
     keras: Agreement
     stand_in: bool
     median_ms: float | None
@@ -268,6 +291,8 @@ class ResultRow(TypedDict):
     train_seconds: float
     validation: dict[Metric, float]
     test: Scores
+    units: NotRequired[StoredUnits]
+    tuning: NotRequired[list[Trial]]  # the one that was chosen first
     average_precision: NotRequired[dict[str, float | None]]
     caveat: NotRequired[str]
     wearer: NotRequired[list[WearerScores]]

@@ -1,6 +1,6 @@
 """Lists and tables, as people type and read them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 
 def format_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -17,6 +17,22 @@ def some(names: Iterable[object], most: int = 8) -> str:
 
 def as_flag(setting: str) -> str:
     return "--option" if setting == "options" else "--" + setting.replace("_", "-")
+
+
+def as_flags(settings: Mapping[str, object]) -> Iterator[str]:
+    """The words of a command line that gives these settings. Those that are empty are left out."""
+    for name, value in settings.items():
+        flag = as_flag(name)
+        if value is True:
+            yield flag
+        elif isinstance(value, Mapping):
+            yield from (word for key, item in value.items() for word in _flag_with(flag, f"{key}={item}"))
+        elif value:
+            yield from _flag_with(flag, ",".join(value) if isinstance(value, list | tuple) else str(value))
+
+
+def _flag_with(flag: str, text: str) -> list[str]:
+    return [f"{flag}={text}"] if text.startswith("-") else [flag, text]
 
 
 def comma_list(text: str) -> tuple[str, ...]:

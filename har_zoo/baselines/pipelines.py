@@ -1,9 +1,9 @@
-"""The ten baselines. Each is an encoder, standard scaling and a classifier."""
+"""The baselines. Each is an encoder, standard scaling and a classifier."""
 
 from typing import Any
 
 from sklearn.ensemble import RandomForestClassifier
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, RidgeClassifier
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import Pipeline
@@ -11,6 +11,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC, LinearSVC
 
 from har_zoo.baselines import BasicStatistics, CodebookEncoder, HandcraftedFeatures, PcaEncoder, TsfreshFeatures
+from har_zoo.baselines.minirocket import MiniRocketFeatures
 from har_zoo.baselines.search import SubjectSearch
 from har_zoo.data import InputSpec
 from har_zoo.models.registry import register
@@ -85,6 +86,13 @@ def stats_logreg(spec: InputSpec, n_classes: int) -> Pipeline:
     """Basic statistics and a logistic regression, whose weights rank them."""
     regression = SubjectSearch(LogisticRegression(max_iter=2000), {"C": [0.01, 0.1, 1, 10]}, folds=5)
     return _pipeline(BasicStatistics(spec.channels), regression)
+
+
+@register("Dempster 2021", kind="baseline")
+def minirocket(spec: InputSpec, n_classes: int, *, features: int = 5000) -> Pipeline:
+    """Shares of positive values of fixed, dilated convolutions, and a ridge classifier."""
+    ridge = SubjectSearch(RidgeClassifier(), {"alpha": [10, 100, 1000, 10_000]}, folds=3)
+    return _pipeline(MiniRocketFeatures(spec.channels, features), ridge)
 
 
 def _pipeline(encoder: Any, classifier: Any, scale: bool = True) -> Pipeline:

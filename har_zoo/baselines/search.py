@@ -15,7 +15,7 @@ MAX_SEARCH_WINDOWS = 3000
 class SubjectSearch(ClassifierMixin, BaseEstimator):
     """A grid search whose folds keep each of `groups` together. Without two groups, blocks of rows stand in for them.
 
-    For a support vector machine, `predict_proba` is a softmax of its margins: it ranks well but is not calibrated.
+    For an SVM or a ridge, `predict_proba` is a softmax of its margins: it ranks well but is not calibrated.
     """
 
     def __init__(self, estimator: Any, grid: Mapping[str, Sequence[float]], folds: int = 10) -> None:

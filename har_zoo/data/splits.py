@@ -32,7 +32,8 @@ def by_subject(windows: Windows, test: Sequence[str] = (), validation: Sequence[
             f"too few subjects: training, validation and test need 3, and the data has {len(people)} with windows; "
             "name subjects with a column or `pattern`, or name no test people, to score for the wearer only"
         )
-    test, validation = _spelled_as_in(people, test), _spelled_as_in(people, validation)
+    test = spelled_as_in(people, test)
+    validation = spelled_as_in(people, validation)
     if both := set(test) & set(validation):
         raise HarZooError(f"subject {some(sorted(both))} is named for both test and validation")
     test = test or [person for person in people if person not in validation][-_share(len(people), TEST_SHARE) :]
@@ -123,7 +124,7 @@ def _share(count: int, share: float) -> int:
     return max(1, round(count * share))
 
 
-def _spelled_as_in(people: Sequence[str], named: Sequence[str]) -> list[str]:
+def spelled_as_in(people: Sequence[str], named: Sequence[str]) -> list[str]:
     """Accept 9 for 09, which is how lists of people tend to be typed."""
     spelling = {person.lstrip("0").casefold(): person for person in people}
     found = [name if name in people else spelling.get(name.lstrip("0").casefold()) for name in map(str, named)]

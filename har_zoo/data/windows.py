@@ -169,6 +169,12 @@ def joined(parts: Sequence[Windows]) -> Windows:
     )
 
 
+def thinned(windows: Windows, most: int) -> Windows:
+    """Evenly spaced windows, and at least one of each class."""
+    spaced = np.linspace(0, len(windows) - 1, min(most, len(windows))).astype(int)
+    return windows[np.union1d(spaced, np.unique(windows.labels, return_index=True)[1])]
+
+
 def _spans(recording: Recording, labelling: str | None) -> Iterator[tuple[int, int]]:
     if labelling is None:
         yield 0, len(recording)

@@ -3,6 +3,8 @@
 import tarfile
 import zipfile
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import har_zoo.datasets.public  # noqa: F401  (importing registers them)
@@ -12,11 +14,14 @@ from har_zoo._support.log import logger
 from har_zoo._support.records import Keywords
 from har_zoo._support.text import some
 from har_zoo.data import Dataset
+from har_zoo.data.synthetic import is_motion
 from har_zoo.datasets import cache, download
 from har_zoo.datasets.registry import DATASETS, Info
 from har_zoo.errors import HarZooError, unknown
 from har_zoo.reader.sources import Source
 from har_zoo.reader.tidy.assembly import report
+
+WRIST_PARTS = ("wrist_", "hand_", "right_lower_arm_")
 
 
 def list_datasets() -> list[Keywords]:
@@ -60,6 +65,19 @@ def load_dataset(name: str = "watch", path: PathLike | None = None) -> Dataset:
     if missing := what_is_missing(info, loaded):
         logger.warning(f"this is a partial copy of {name}: {missing}")
     return loaded
+
+
+def with_channels(data: Dataset, wanted: Sequence[str], dataset: str) -> Dataset:
+    """A dataset's wrist sensor stands in for one that has no body part in its name."""
+    found = {}
+    for channel in wanted:
+        names = [name for name in (channel, *(part + channel for part in WRIST_PARTS)) if name in data.channels]
+        if names:
+            found[channel] = names[0]
+        elif is_motion(channel) or not any(map(is_motion, wanted)):
+            raise HarZooError(f"{dataset} has no {channel}, only {some(data.channels)}")
+    columns = list(found.values())
+    return replace(data, recordings=[replace(each.select(columns), channels=tuple(found)) for each in data.recordings])
 
 
 def what_is_missing(info: Info, loaded: Dataset) -> str:

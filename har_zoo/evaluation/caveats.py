@@ -4,8 +4,9 @@ People are told apart by their dataset and their name. A user's own data may be 
 is both there and in a public dataset may be one person or two.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from har_zoo._support.log import logger
 from har_zoo._support.records import Description, Seen
 from har_zoo._support.text import some
 from har_zoo.data.recording import in_natural_order
@@ -38,6 +39,21 @@ def namesakes_among(people: Iterable[str], dataset: str | None, seen: Seen) -> l
     """Those who may have been seen, in another source."""
     sources = [OWN_DATA] if dataset else [source for source in seen["people"] if source != OWN_DATA]
     return [person for person in people if any(person in seen["people"].get(source, []) for source in sources)]
+
+
+def marked_as_seen(people: Sequence[str], dataset: str | None, seen: Seen) -> dict[str, bool | None]:
+    """Whether the model has learnt from each, or None where that is not known. It warns of both."""
+    learnt = seen_among(people, dataset, seen)
+    namesakes = [person for person in namesakes_among(people, dataset, seen) if person not in learnt]
+    others = [person for person in people if person not in learnt + namesakes]
+    if learnt:
+        logger.warning(f"the model has learnt from {some(learnt, 30)}, so the scores are optimistic; see `subjects`")
+    if namesakes:
+        logger.warning(f"the model has learnt from people named {some(namesakes, 30)} in other data, who may be these")
+    if others and not seen["complete"]:
+        logger.warning("the model does not record everyone whom it has learnt from, so check that these people are new")
+    marks: dict[str, bool | None] = {person: False if person and seen["complete"] else None for person in others}
+    return marks | dict.fromkeys(namesakes) | dict.fromkeys(learnt, True)
 
 
 def caveat(description: Description) -> str:

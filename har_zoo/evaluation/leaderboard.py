@@ -9,7 +9,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from har_zoo._support.records import Keywords, Metric, Paper, ResultRow
+from har_zoo._support.records import Interval, Keywords, Metric, Paper, ResultRow
+from har_zoo.evaluation.intervals import FEWEST_UNITS, Units, as_counts
 from har_zoo.evaluation.scores import score_confusion
 
 REPEATS = ("fold", "seed")
@@ -24,6 +25,7 @@ WITHIN_A_BOARD = (
     "epochs",
     "refit",
     "teaching_seconds",
+    "tune",
     *REPEATS,
 )
 
@@ -56,7 +58,7 @@ class Gain(NamedTuple):
     """Macro F1 on the wearers' pooled windows, for each seed."""
 
     seconds: float
-    recordings: str  # `later` or `other`, as in a `WearerScores`
+    recordings: str  # `later` or `other`, as in `WearerScores`
     before: list[float]
     after: list[float]
 
@@ -75,6 +77,11 @@ class Entry:
     @property
     def model(self) -> str:
         return str(self.settings["model"])
+
+    @property
+    def precision(self) -> str | None:
+        file = self.rows[0]["file"]
+        return file.get("precision", self.settings["precision"]) if file else None
 
     @property
     def window(self) -> int:
@@ -101,7 +108,7 @@ class Entry:
 
     def by_seed(self, metric: Metric) -> list[float]:
         """For each seed, the score of all folds' predictions together."""
-        labels = list(dict.fromkeys(label for row in self.rows for label in row["labels"]))
+        labels = self._labels()
         confusions: dict[int, np.ndarray] = defaultdict(lambda: np.zeros((len(labels), len(labels)), np.int64))
         for row in self.rows:
             places = [labels.index(label) for label in row["labels"]]
@@ -111,13 +118,44 @@ class Entry:
     def pooled(self, metric: Metric) -> float:
         return statistics.fmean(self.by_seed(metric))
 
+    def units(self) -> Units | None:
+        """What can be resampled. Rows that do not keep people apart still have their folds, which are whole people."""
+        first = self.rows[0]
+        if all("units" in row for row in self.rows):
+            kind = first["units"]["kind"]
+            counts = [row["units"]["counts"] for row in self.rows]
+        elif len({row["settings"].get("fold") for row in self.rows}) >= FEWEST_UNITS:
+            kind = "folds"
+            counts = [
+                {str(row["settings"]["fold"]): as_counts(np.array(row["test"]["confusion_matrix"]))}
+                for row in self.rows
+            ]
+        else:
+            return None
+        labels = self._labels()
+        seeds = sorted({row["settings"]["seed"] for row in self.rows})
+        numbers = {name: number for number, name in enumerate(sorted(set().union(*counts)))}
+        confusions = np.zeros((len(seeds), len(numbers), len(labels), len(labels)), np.int64)
+        for row, by_unit in zip(self.rows, counts, strict=True):
+            places = [labels.index(label) for label in row["labels"]]
+            of_seed = confusions[seeds.index(row["settings"]["seed"])]
+            for name, cells in by_unit.items():
+                for truth, predicted, count in cells:
+                    of_seed[numbers[name], places[truth], places[predicted]] += count
+        return Units(kind, list(numbers), confusions, labels)
+
+    def interval(self) -> Interval | None:
+        units = self.units()
+        return units.interval() if units else None
+
     def spread_over_seeds(self, metric: Metric) -> float | None:
         scores = self.by_seed(metric)
         return statistics.stdev(scores) if len(scores) > 1 else None
 
     def gains(self) -> list[Gain]:
         """What teaching each test person gave, for each length of teaching."""
-        labels, found = self.rows[0]["labels"], []
+        labels = self.rows[0]["labels"]
+        found = []
         lessons = [(row["settings"]["seed"], lesson) for row in self.rows for lesson in row.get("wearer", [])]
         if any(row["labels"] != labels for row in self.rows):
             return []
@@ -154,6 +192,9 @@ class Entry:
     def of_file(self, cost: Cost) -> float | None:
         values = [value for row in self.rows if row["file"] and (value := row["file"].get(cost)) is not None]
         return float(statistics.median(values)) if values else None
+
+    def _labels(self) -> list[str]:
+        return list(dict.fromkeys(label for row in self.rows for label in row["labels"]))
 
 
 @dataclass(frozen=True)
@@ -193,7 +234,7 @@ class Board:
         differing = [
             key
             for key in WITHIN_A_BOARD
-            if key not in (*REPEATS, "refit") and any(r.get(key) != rivals[0].get(key) for r in rivals)
+            if key not in (*REPEATS, "refit", "tune") and any(r.get(key) != rivals[0].get(key) for r in rivals)
         ]
         shown = {
             key: entry.channels if key == "channels" else f"{key} {entry.settings.get(key, 'default')}"
@@ -203,6 +244,8 @@ class Board:
             shown.pop("stride", None)
         if entry.settings.get("refit"):
             shown["refit"] = "refit"
+        if entry.settings.get("tune"):
+            shown["tune"] = f"tuned {' and '.join(entry.settings['tune'])}"
         return ", ".join([entry.model, *shown.values()])
 
     def best_trade_offs(self, cost: Cost) -> list[Entry]:
@@ -221,6 +264,10 @@ def boards(results: Results) -> list[Board]:
         entries = [Entry(group, _paper(results, group[0]["settings"])) for group in _grouped(rows, REPEATS)]
         found.append(Board(sorted(entries, key=lambda entry: -entry.pooled("macro_f1"))))
     return sorted(found, key=lambda board: ("optimistic" in board.title, board.title))
+
+
+def chosen_options(row: ResultRow) -> Keywords:
+    return row["tuning"][0]["options"] if "tuning" in row else {}
 
 
 def _grouped(rows: list[ResultRow], ignoring: tuple[str, ...]) -> list[list[ResultRow]]:

@@ -17,20 +17,13 @@ def score(truth: np.ndarray, predicted: np.ndarray, classes: Sequence[str], only
 
 
 def score_confusion(confusion: np.ndarray, classes: Sequence[str], only_true: bool = False) -> Scores:
-    """Score a confusion matrix (rows are the truth). Adding the matrices of folds pools them.
-
-    Macro F1 averages over the classes that occur in the truth or in the predictions, as scikit-learn's does.
-    A last class `unknown` counts only if it occurs in the truth: a rejected window is a mistake of its own class.
-    `only_true` treats every class so. It is for adapted runs, whose wearer and test people show different classes.
-    """
+    """Score a confusion matrix (rows are the truth). Adding the matrices of folds pools them."""
     truth, predicted = np.nonzero(confusion)
     counted = {"y_true": truth, "y_pred": predicted, "sample_weight": confusion[truth, predicted]}
     precision, recall, f1, support = metrics.precision_recall_fscore_support(
         **counted, labels=range(len(classes)), zero_division=0
     )
-    averaged = np.unique(truth) if only_true else np.union1d(truth, predicted)
-    if classes[-1] == UNKNOWN and not support[-1]:
-        averaged = averaged[averaged != len(classes) - 1]
+    averaged = averaged_classes(confusion, classes, only_true)
     examples = (np.repeat(side, confusion[truth, predicted]) for side in (truth, predicted))
     return {
         "accuracy": float(np.trace(confusion) / confusion.sum()),
@@ -44,6 +37,18 @@ def score_confusion(confusion: np.ndarray, classes: Sequence[str], only_true: bo
         },
         "confusion_matrix": confusion.tolist(),
     }
+
+
+def averaged_classes(confusion: np.ndarray, classes: Sequence[str], only_true: bool) -> np.ndarray:
+    """Macro F1 averages over the classes that occur in the truth or in the predictions, as scikit-learn's does.
+
+    A last class `unknown` counts only if it occurs in the truth: a rejected window is a mistake of its own class.
+    `only_true` treats every class so. It is for adapted runs, whose wearer and test people show different classes.
+    """
+    is_true = confusion.sum(axis=1) > 0
+    is_predicted = confusion.sum(axis=0) > 0
+    is_predicted[-1] &= classes[-1] != UNKNOWN
+    return np.flatnonzero(is_true if only_true else is_true | is_predicted)
 
 
 def average_precision(truth: np.ndarray, probabilities: np.ndarray, classes: Sequence[str]) -> dict[str, float | None]:

@@ -9,11 +9,13 @@ import numpy as np
 
 from har_zoo import runs
 from har_zoo._support import children, log
-from har_zoo._support.records import HEADLINE, ResultRow, RowFile
+from har_zoo._support.records import HEADLINE, Keywords, ResultRow, RowFile, Trial
+from har_zoo.conversion.worker import converting_here
 from har_zoo.errors import HarZooError
 from har_zoo.evaluation import protocols
+from har_zoo.evaluation.intervals import units_of
 from har_zoo.evaluation.scores import average_precision, headline, score
-from har_zoo.experiment.definition import Cell
+from har_zoo.experiment.definition import QUANTISED, Cell
 from har_zoo.export import export
 from har_zoo.inference.interfaces import Classifier
 from har_zoo.models import registry
@@ -23,6 +25,7 @@ from har_zoo.train import train
 from har_zoo.train.preparing import prepare
 from har_zoo.train.settings import Settings
 from har_zoo.training.adaptation_sweep import adaptation_sweep
+from har_zoo.training.tuning import search, search_space
 
 
 class Job(NamedTuple):
@@ -55,24 +58,26 @@ def run_apart(job: Job, threads: int | None = None) -> Outcome:
 
 def _run_here(job: Job, scratch: Path) -> ResultRow:
     registry.adopt(job.entry)
-    with log.warnings_only():
+    with log.warnings_only(), converting_here():  # this process is already one that may crash
         return measure(job.cell, scratch)
 
 
 def measure(cell: Cell, scratch: Path) -> ResultRow:
     """Train and score. With a precision, the exported file is what gets scored."""
     started = time.perf_counter()
-    run = train(**cell.settings, out=scratch / "run")
+    run, trials = _tuned(cell, scratch) if cell.tune else (train(**cell.arguments, out=scratch / "run"), [])
     seconds = time.perf_counter() - started
-    file = export(run, cell.precision, scratch / "model.tflite") if cell.precision else None
+    file = export(run, _precision(cell, run), scratch / "model.tflite") if cell.precision else None
     truth, probabilities = _test_answers(cell, run, file or run)
-    test = score(truth, probabilities.argmax(axis=1), run.labels)
+    predicted = probabilities.argmax(axis=1)
+    test = score(truth, predicted, run.labels)
+    split = run.description["split"]
     row: ResultRow = {
         "format": results.FORMAT,
         "settings": cell.identity,
         "input": run.spec.to_json(),
         "labels": list(run.labels),
-        "split": run.description["split"],
+        "split": split,
         "missing": run.description["data"]["missing"],
         "parameters": run.description.get("parameters"),
         "epochs": len(run.history),
@@ -84,15 +89,42 @@ def measure(cell: Cell, scratch: Path) -> ResultRow:
         "file": _describe(file) if file else None,
         "versions": run.description["versions"],
     }
+    if cell.scoring == "window":
+        in_all_folds = len({*split["train"], *split["validation"], *split["test"]}) if "fold" in cell.settings else None
+        row["units"] = units_of(run.test_windows, predicted, run.labels, people=in_all_folds).to_json()
+    if trials:
+        row["tuning"] = trials
     if "caveat" in run.metrics["test"]:
         row["caveat"] = run.metrics["test"]["caveat"]
     if cell.teaching_seconds:
-        row["wearer"] = list(adaptation_sweep(run, prepare(Settings.of(**cell.settings)), cell.teaching_seconds))
+        row["wearer"] = list(adaptation_sweep(run, prepare(Settings.of(**cell.arguments)), cell.teaching_seconds))
     return row
 
 
+def _tuned(cell: Cell, scratch: Path) -> tuple[runs.Run, list[Trial]]:
+    """Each fold chooses for itself, since its validation people are the test people of another."""
+    tried: list[Keywords] = []
+
+    def validate(options: Keywords) -> float:
+        tried.append(options)
+        arguments = cell.arguments | {"options": cell.settings.get("options", {}) | options}
+        return train(**arguments, out=scratch / str(len(tried))).metrics["validation"]["macro_f1"]
+
+    trials = search(search_space(registry.find(cell.settings["model"]), cell.tune), validate)
+    return runs.open_run(scratch / str(1 + tried.index(trials[0]["options"]))), trials
+
+
+def _precision(cell: Cell, run: runs.Run) -> str:
+    if cell.precision != QUANTISED:
+        return str(cell.precision)
+    from har_zoo.conversion.lowering import has_int8_form
+
+    return "int8" if has_int8_form(run.model) else "dynamic"
+
+
 def _describe(file: Model) -> RowFile:
-    return {"size_kb": round(file.path.stat().st_size / 1024, 1), "keras": file.metadata["keras"]}
+    size_kb = round(file.path.stat().st_size / 1024, 1)
+    return {"size_kb": size_kb, "precision": file.metadata["precision"], "keras": file.metadata["keras"]}
 
 
 def _test_answers(cell: Cell, run: runs.Run, classifier: Classifier) -> tuple[np.ndarray, np.ndarray]:
@@ -100,7 +132,7 @@ def _test_answers(cell: Cell, run: runs.Run, classifier: Classifier) -> tuple[np
     if cell.scoring == "window":
         windows = run.test_windows
         return windows.labels, windows.map(classifier.predict)
-    settings = Settings.of(**cell.settings)
+    settings = Settings.of(**cell.arguments)
     method = protocols.sample_wise if cell.scoring == "sample" else protocols.disjoint
     return method(
         prepare(settings).test_recordings(), run.spec.window, classifier.predict, settings.windowing.max_windows

@@ -8,8 +8,8 @@ import re
 import tomllib
 import types
 import typing
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,12 +18,15 @@ from har_zoo._support.records import HEADLINE, Keywords, Paper
 from har_zoo.conversion import PRECISIONS
 from har_zoo.datasets import loading
 from har_zoo.errors import HarZooError, check_format, unknown
+from har_zoo.models.registry import Entry
 from har_zoo.train.settings import GROUPS, NAMES, Settings
+from har_zoo.training.tuning import search_space
 
 FORMAT = 1
+QUANTISED = "quantised"  # as a precision: int8 where the network has that form, and otherwise dynamic
 SCORINGS = ("window", "disjoint", "sample")
 AXES = {"models": "model", "seeds": "seed", "windows": "window", "channel_sets": "channels"}
-GRID_KEYS = (*AXES, "scoring", "precision", "teaching_seconds", *NAMES)
+GRID_KEYS = (*AXES, "scoring", "precision", "teaching_seconds", "tune", *NAMES)
 FILE_KEYS = ("format", "title", "notes", "grid", "paper")
 PAPER_KEYS = ("source", "metric", "where", "scores")
 QUICK = {"epochs": 1, "max_windows": 64}
@@ -39,6 +42,14 @@ class Cell:
     precision: str | None = None
     every_subject: bool = False  # stands for one fold per person, until the data says how many there are
     teaching_seconds: tuple[float, ...] = ()
+    tune: Keywords = field(default_factory=dict)
+    fingerprint: str = ""  # of the data, where a change to that should make it another cell
+    places: Keywords = field(default_factory=dict)  # settings that say where the data is, and change no key
+
+    @property
+    def arguments(self) -> Keywords:
+        """Of `train`."""
+        return {**self.settings, **self.places}
 
     @property
     def identity(self) -> Keywords:
@@ -46,6 +57,10 @@ class Cell:
         kept = {key: value for key, value in self.settings.items() if key != "data" or "dataset" not in self.settings}
         if self.teaching_seconds:
             kept["teaching_seconds"] = list(self.teaching_seconds)
+        if self.tune:
+            kept["tune"] = self.tune
+        if self.fingerprint:
+            kept["fingerprint"] = self.fingerprint
         return {**kept, "scoring": self.scoring, "precision": self.precision}
 
     @property
@@ -100,13 +115,19 @@ def _check_keys(table: Mapping[str, Any], allowed: tuple[str, ...]) -> None:
 def _cells(grid: Keywords, quick: bool) -> list[Cell]:
     _check_keys(grid, GRID_KEYS)
     scoring, precision = grid.pop("scoring", "window"), grid.pop("precision", None)
-    for name, value, allowed in (("scoring", scoring, SCORINGS), ("precision", precision or PRECISIONS[0], PRECISIONS)):
+    for name, value, allowed in (
+        ("scoring", scoring, SCORINGS),
+        ("precision", precision or PRECISIONS[0], (*PRECISIONS, QUANTISED)),
+    ):
         if value not in allowed:
             raise unknown(name, str(value), allowed)
     if scoring != "window" and (grid.get("split") == "random" or "segment" in grid or "segment_column" in grid):
         raise HarZooError(f"{scoring} scoring needs unbroken test recordings, so no random split and no repetitions")
     teaching = _teaching_seconds(grid)[: 1 if quick else None]
-    options = _options_by_model(grid.pop("options", {}))
+    options = _by_model(
+        grid.pop("options", {}), Entry.check, "options go by model, as in options.lstm = { units = 128 }"
+    )
+    tune = _by_model(grid.pop("tune", {}), search_space, "tune goes by model, as in tune.lstm = { units = [64, 128] }")
     every_subject = grid.get("folds") == "loso"
     if every_subject:
         del grid["folds"]
@@ -127,6 +148,8 @@ def _cells(grid: Keywords, quick: bool) -> list[Cell]:
         if "dataset" in settings:
             loading.find(settings["dataset"])
         cell = Cell(settings, scoring, every_subject=every_subject and not quick)
+        if not quick:
+            cell = replace(cell, tune=tune.get(entry.name, {}))
         if entry.kind == "neural":
             cell = replace(cell, precision=precision, teaching_seconds=teaching[:1] if quick else teaching)
         cells.append(cell.changed(fold=1) if every_subject and quick else cell)
@@ -175,11 +198,11 @@ def _check_types(settings: Keywords) -> None:
             raise HarZooError(f"{key} cannot be {value!r}{hint}")
 
 
-def _options_by_model(table: Any) -> dict[str, Keywords]:
+def _by_model(table: Any, check: Callable[[Entry, Keywords], object], advice: str) -> dict[str, Keywords]:
     if not isinstance(table, dict) or not all(isinstance(options, dict) for options in table.values()):
-        raise HarZooError("options go by model, as in options.lstm = { units = 128 }")
+        raise HarZooError(advice)
     for name, options in table.items():
-        zoo.find(name).check(options)
+        check(zoo.find(name), options)
     return {zoo.find(name).name: options for name, options in table.items()}
 
 

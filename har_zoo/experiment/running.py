@@ -1,32 +1,21 @@
-"""Running an experiment: whatever cells have no result yet."""
+"""From an experiment's file to its cells, with the places of their data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from har_zoo._support import log
 from har_zoo._support.arguments import command
 from har_zoo._support.files import PathLike
-from har_zoo._support.limits import MAX_THREADS, check_count
 from har_zoo._support.log import logger
 from har_zoo._support.text import comma_list
 from har_zoo.datasets import loading
 from har_zoo.errors import HarZooError
-from har_zoo.experiment import executors
 from har_zoo.experiment.definition import Cell, read_experiment
-from har_zoo.experiment.timing import time_files
+from har_zoo.experiment.engine import Summary, Workers, run_cells
 from har_zoo.storage import outputs, results
 from har_zoo.train.preparing import subjects_with_windows
 from har_zoo.train.settings import Settings
-
-
-@dataclass(frozen=True)
-class Summary:
-    """Where the rows are, the keys of the cells that have one, and the error of each cell that failed."""
-
-    folder: Path
-    finished: list[str]
-    failed: dict[str, str]
 
 
 @command
@@ -64,9 +53,7 @@ def run_experiment(
         1
     """
     path = Path(file)
-    check_count("--jobs", jobs, MAX_THREADS)
-    if threads is not None:
-        check_count("--threads", threads, MAX_THREADS)
+    workers = Workers(scheduler, jobs, threads)
     experiment = read_experiment(path, quick)
     folder = Path(out) if out else path.parent / "results" / (f"{path.stem}.quick" if quick else path.stem)
     about = outputs.Output(folder / results.ABOUT, outputs.EXPERIMENT, inputs=(path,))
@@ -76,61 +63,30 @@ def run_experiment(
         if not cells:
             raise HarZooError(f"--only {name}={values} leaves no cell of {path}")
     failed: dict[str, str] = {}
-    named = _with_folds(cells, path, data, failed)
-
+    cells = _with_folds([_located(cell, path, data) for cell in cells], failed)
     title = f"{experiment.title} (quick trial)" if quick else experiment.title
-    about.write(
-        results.as_json(
-            {"format": results.FORMAT, "title": title, "notes": experiment.notes, "papers": experiment.papers}
-        )
-    )
-    todo = {key: cell for key, cell in named.items() if not _is_finished(folder / f"{key}.json")}
-    logger.info(f"{len(named) - len(todo)} of {len(named)} cells are already in {folder}")
-    located = {key: _located(cell, path, data) for key, cell in todo.items()}
-    keys = {id(cell): key for key, cell in located.items()}
-    waiting = list(located.values())
-    if scheduler and waiting:
-        outcomes = executors.on_cluster(waiting, scheduler, threads)
-    else:
-        outcomes = executors.locally(waiting, jobs, threads)
-    for number, (cell, outcome) in enumerate(outcomes, start=1):
-        key = keys[id(cell)]
-        if outcome.row is None:
-            failed[key] = outcome.error
-            logger.warning(f"[{number}/{len(todo)}] {key} failed: {outcome.error}")
-            continue
-        if outcome.file:
-            outputs.Output(folder / results.ARTIFACTS / f"{key}.tflite", outputs.MODEL).write(outcome.file)
-        results.write_row(folder / f"{key}.json", {**outcome.row, "settings": named[key].identity})
-        logger.info(f"[{number}/{len(todo)}] {key}: macro F1 {outcome.row['test']['macro_f1']:.3f}")
-
-    finished = [key for key in named if key not in failed]
-    if timing:
-        time_files(folder, {key: _located(named[key], path, data) for key in finished})
-    return Summary(folder, finished, failed)
-
-
-def _is_finished(path: Path) -> bool:
-    return path.exists() and bool(results.read_row(path))
+    summary = run_cells(replace(experiment, title=title, cells=cells), about, workers, timing)
+    return replace(summary, failed=failed | summary.failed)
 
 
 def _located(cell: Cell, file: Path, data: Mapping[str, PathLike] | PathLike | None) -> Cell:
     """Add where the data lies. A path in the file counts from the file's folder."""
     dataset = cell.settings.get("dataset")
+    places = {}
     if labels := cell.settings.get("labels"):
-        cell = cell.changed(labels=str((file.parent / Path(labels).expanduser()).resolve()))
+        places["labels"] = str((file.parent / Path(labels).expanduser()).resolve())
     if background := cell.settings.get("background"):
-        cell = cell.changed(background=_located_background(background, file, data))
+        places["background"] = _located_background(background, file, data)
     if isinstance(data, Mapping):
         for name in data:
             loading.find(name)
         data = data.get(dataset or "")
     comes_with_the_package = dataset and loading.find(dataset).url is None
     if data and not comes_with_the_package:
-        return cell.changed(data=str(Path(data).resolve()))
-    if "data" in cell.settings:
-        return cell.changed(data=str((file.parent / Path(cell.settings["data"]).expanduser()).resolve()))
-    return cell.changed()
+        places["data"] = str(Path(data).resolve())
+    elif "data" in cell.settings:
+        places["data"] = str((file.parent / Path(cell.settings["data"]).expanduser()).resolve())
+    return replace(cell, places=places)
 
 
 def _located_background(source: str, file: Path, data: Mapping[str, PathLike] | PathLike | None) -> str:
@@ -140,10 +96,8 @@ def _located_background(source: str, file: Path, data: Mapping[str, PathLike] | 
     return str(beside.resolve()) if beside.exists() else source
 
 
-def _with_folds(
-    cells: list[Cell], file: Path, data: Mapping[str, PathLike] | PathLike | None, failed: dict[str, str]
-) -> dict[str, Cell]:
-    """The cells by key, with leave-one-subject-out made into one cell per person."""
+def _with_folds(cells: list[Cell], failed: dict[str, str]) -> list[Cell]:
+    """The cells, with leave-one-subject-out made into one cell per person."""
     expanded = []
     for cell in cells:
         if not cell.every_subject:
@@ -151,10 +105,10 @@ def _with_folds(
             continue
         try:
             with log.warnings_only():
-                people = subjects_with_windows(Settings.of(**_located(cell, file, data).settings))
+                people = subjects_with_windows(Settings.of(**cell.arguments))
         except HarZooError as error:
             failed[cell.key] = str(error)
             logger.warning(f"{cell.key} failed: {error}")
         else:
             expanded += [replace(cell, every_subject=False).changed(fold=n + 1) for n in range(len(people))]
-    return {cell.key: cell for cell in expanded}
+    return list({cell.key: cell for cell in expanded}.values())

@@ -1,12 +1,14 @@
 """Timing the exported files of an experiment: one at a time, on this machine, once nothing else is training."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 from har_zoo._support.log import logger
 from har_zoo._support.records import ResultRow
 from har_zoo.benchmark import benchmark
 from har_zoo.errors import HarZooError
+from har_zoo.evaluation.leaderboard import chosen_options
 from har_zoo.experiment.cell import job_for, run_apart
 from har_zoo.experiment.definition import QUICK, Cell
 from har_zoo.storage import outputs, results
@@ -24,7 +26,7 @@ def time_files(folder: Path, cells: dict[str, Cell]) -> None:
         if not file.exists():  # the row came from elsewhere, and latency does not depend on what was learned
             graph = _graph(row)
             try:
-                file = stand_ins[graph] = stand_ins.get(graph) or _train_stand_in(cells[key], file)
+                file = stand_ins[graph] = stand_ins.get(graph) or _train_stand_in(cells[key], row, file)
             except HarZooError as error:
                 logger.warning(f"{key} was not timed: {error}")
                 continue
@@ -46,11 +48,12 @@ def time_files(folder: Path, cells: dict[str, Cell]) -> None:
 def _graph(row: ResultRow) -> str:
     """Equal for rows whose files differ only in their weights."""
     settings = {name: value for name, value in row["settings"].items() if name not in ("seed", "fold")}
-    return json.dumps([settings, row["input"], row["labels"]], sort_keys=True)
+    return json.dumps([settings, row["input"], row["labels"], chosen_options(row)], sort_keys=True)
 
 
-def _train_stand_in(cell: Cell, missing: Path) -> Path:
-    outcome = run_apart(job_for(cell.changed(**QUICK)))
+def _train_stand_in(cell: Cell, row: ResultRow, missing: Path) -> Path:
+    options = cell.settings.get("options", {}) | chosen_options(row)
+    outcome = run_apart(job_for(replace(cell, tune={}).changed(**QUICK, options=options)))
     if not outcome.file:
         raise HarZooError(outcome.error)
     path = missing.with_suffix(".stand_in.tflite")

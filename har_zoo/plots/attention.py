@@ -61,6 +61,21 @@ def single_windows(examples: Examples) -> Figure:
     return _labelled(figure, examples, "seconds")
 
 
+def mistaken_windows(examples: Examples) -> Figure:
+    """Each window with what it was taken for, and any attention, as in Kim's figure 13."""
+    predicted = examples.outputs["probabilities"].argmax(axis=1)
+    titles = [
+        f"{number}. {short(examples.labels[true], 20)}\ntaken for {short(examples.labels[taken_for], 20)}"
+        for number, (true, taken_for) in enumerate(zip(examples.truth, predicted, strict=True), start=1)
+    ]
+    figure, grid = _grid(titles, sharey=False, height=2.1)
+    for row, axes in enumerate(grid):
+        length = examples.lengths[row]
+        weights = examples.outputs["attention"][row, :length] if "attention" in examples.outputs else None
+        _overlay(axes, np.arange(length) / examples.spec.rate_hz, examples.windows[row, :length], weights, examples)
+    return _labelled(figure, examples, "seconds")
+
+
 def class_averages(examples: Examples) -> Figure:
     figure, panels = _panels(examples, sharey=True)
     relative = examples.outputs["attention"] * examples.lengths[:, None]
@@ -86,24 +101,29 @@ def sensor_maps(examples: Examples) -> Figure:
 
 
 def _panels(examples: Examples, sharey: bool, height: float = 1.9) -> tuple[Figure, list[tuple[int, Any]]]:
-    classes = examples.classes
-    fills_rows_of_three = len(classes) in (5, 6, 9)
-    columns = 3 if fills_rows_of_three else min(len(classes), 4)
-    rows = math.ceil(len(classes) / columns)
+    figure, grid = _grid([short(examples.labels[label]) for label in examples.classes], sharey, height)
+    return figure, list(zip(examples.classes, grid, strict=True))
+
+
+def _grid(titles: Sequence[str], sharey: bool, height: float) -> tuple[Figure, Any]:
+    fills_rows_of_three = len(titles) in (5, 6, 9)
+    columns = 3 if fills_rows_of_three else min(len(titles), 4)
+    rows = math.ceil(len(titles) / columns)
     figure, grid = canvas(0.7 + height * rows, rows, columns, sharey=sharey)
-    for axes in grid[len(classes) :]:
+    for axes in grid[len(titles) :]:
         axes.set_visible(False)
-    for label, axes in zip(classes, grid, strict=False):
-        axes.set_title(short(examples.labels[label]), loc="left", color=BLUE)
-    return figure, list(zip(classes, grid, strict=False))
+    for title, axes in zip(titles, grid, strict=False):
+        axes.set_title(title, loc="left", color=BLUE)
+    return figure, grid[: len(titles)]
 
 
-def _overlay(axes: Any, x: np.ndarray, signal: np.ndarray, weights: np.ndarray, examples: Examples) -> None:
+def _overlay(axes: Any, x: np.ndarray, signal: np.ndarray, weights: np.ndarray | None, examples: Examples) -> None:
     for column, colour in zip(examples.shown, AXIS_COLOURS, strict=False):
         sns.lineplot(x=x, y=signal[:, column], color=colour, linewidth=1.2, ax=axes)
-    behind = axes.inset_axes((0, 0, 1, 1), zorder=0)
-    behind.imshow(weights[None], aspect="auto", cmap=SHADE, vmin=0, alpha=0.8, interpolation="bilinear")
-    behind.set_axis_off()
+    if weights is not None:
+        behind = axes.inset_axes((0, 0, 1, 1), zorder=0)
+        behind.imshow(weights[None], aspect="auto", cmap=SHADE, vmin=0, alpha=0.8, interpolation="bilinear")
+        behind.set_axis_off()
     axes.margins(x=0)
     axes.grid(False)
 

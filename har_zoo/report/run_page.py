@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from har_zoo._support.records import Interval
 from har_zoo.evaluation.caveats import caveat
 from har_zoo.evaluation.embedding import cluster_agreement, on_a_plane
+from har_zoo.evaluation.intervals import units_of
 from har_zoo.plots import attention, training
 from har_zoo.plots.attention import Examples
 from har_zoo.plots.style import Gallery
@@ -39,12 +41,21 @@ def describe(run: Run, gallery: Gallery) -> dict[str, object]:
         figures["sensor_attention"] = attention.sensor_maps(examples)
     return {
         "run": run,
+        "interval": test.get("interval") or _interval(run),
         "caveat": caveat(run.description),
         "source": run.description["data"]["dataset"] or "own recordings",
         "figures": {name: gallery.add(name, figure) for name, figure in figures.items()},
         "cluster_nmi": cluster_nmi,
         "drawn_windows": len(embedded),
     }
+
+
+def _interval(run: Run) -> Interval:
+    """For a run that does not store one."""
+    windows = run.test_windows
+    return units_of(
+        windows, windows.map(run.predict).argmax(axis=1), run.labels, "adapted" in run.description
+    ).interval()
 
 
 def _examples(run: Run) -> Examples:

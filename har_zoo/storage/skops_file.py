@@ -9,11 +9,12 @@ from skops import io
 
 from har_zoo import baselines
 from har_zoo._support.files import atomic
+from har_zoo.baselines.minirocket import MiniRocketFeatures
 from har_zoo.baselines.search import SubjectSearch
 from har_zoo.errors import HarZooError
 from har_zoo.models.registry import trusted_classes
 
-OURS = (SubjectSearch, *(getattr(baselines, name) for name in baselines.__all__))
+OURS = (SubjectSearch, MiniRocketFeatures, *(getattr(baselines, name) for name in baselines.__all__))
 INERT = {"numpy.dtype", "sklearn.tree._tree.Tree"}
 
 

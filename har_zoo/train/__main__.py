@@ -1,6 +1,5 @@
 """Train a model and score it on people it never saw."""
 
-import json
 import shlex
 import sys
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from typing import Any
 import har_zoo.train
 from har_zoo._cli.flags import add_reading_flags
 from har_zoo._cli.parser import KeyValue, Parser, run_command
+from har_zoo._cli.training_flags import add_data_flags, add_training_flags, literal
 from har_zoo._support.records import PARTS, Metrics
 from har_zoo._support.text import comma_list, format_table, some
 from har_zoo.training.settings import CHOICES
@@ -28,22 +28,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--out", metavar="DIR", help="the run folder (default: runs/MODEL)")
     add("--resume", action="store_true", help="go on from the last finished epoch")
     add("--overwrite", action="store_true", help="replace the run in the folder once the new one is finished")
+    add("--start-from", metavar="RUN", help="begin with the weights of this run of the same model")
 
-    add = parser.add_argument_group("data").add_argument
-    add("--dataset", metavar="NAME", help="see har-zoo datasets (default: watch)")
-    add("--data", metavar="PATH", help="the dataset's archive or folder; without --dataset, your own recordings")
-    add("--rate", type=float, metavar="HZ", help="the model's rate (default: 50, or the data's if that is lower)")
-    add("--channels", type=comma_list, metavar="A,B,C", help="channels, sensors or body parts: acc, hand_gyro")
-    add("--window", type=int, metavar="SAMPLES", help="default: 3 s, or the longest training repetition")
-    add("--stride", type=int, metavar="SAMPLES", help="default: half the window")
-    add("--labelling", choices=CHOICES["labelling"], help="of a window; pure windows stay inside one label")
-    add("--segment", choices=CHOICES["segment"], help="cut the recordings into repetitions, each one example")
-    add("--max-windows", type=int, metavar="N", help="thin each part to about this many, for a quick trial")
-    add("--placement", metavar="TEXT", help="where the sensor is worn; stored in the exported file")
-
-    add = parser.add_argument_group("other activity").add_argument
-    add("--unknown", action="store_true", help="add a class `unknown`, learnt from made-up motion")
-    add("--background", metavar="PATH|DATASET[=PATH]", help="recordings of other activity; implies --unknown")
+    add_data_flags(parser)
 
     add = parser.add_argument_group("split").add_argument
     add("--split", choices=CHOICES["split"], help="default: subject, given three people; the others flatter")
@@ -52,15 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--fold", type=int, metavar="K", help="test on the Kth group of people; without --folds, on the Kth person")
     add("--folds", type=int, metavar="N")
 
-    add = parser.add_argument_group("training").add_argument
-    add("--recipe", choices=CHOICES["recipe"], help="default: robust; paper is plain Adam at 1e-3")
-    add("--epochs", type=int, metavar="N", help="the most to train for")
-    add("--patience", type=int, metavar="N", help="stop after this many epochs without a better validation score")
-    add("--batch-size", type=int, metavar="N")
-    add("--learning-rate", type=float, metavar="X")
-    add("--seed", type=int, metavar="N", help="default: 0")
-    add("--refit", action="store_true", help="then train afresh on the validation people too, for the chosen length")
-    add("--start-from", metavar="RUN", help="begin with the weights of this run of the same model")
+    add_training_flags(parser)
     add_reading_flags(parser)
     return run_command(parser, _command, argv)
 
@@ -69,7 +48,9 @@ def _command(**arguments: Any) -> None:
     from har_zoo.evaluation.caveats import caveat
 
     if "options" in arguments:
-        arguments["options"] = {key: _literal(text) for key, text in arguments["options"].items()}
+        arguments["options"] = {key: literal(text) for key, text in arguments["options"].items()}
+    from har_zoo.evaluation.intervals import describe
+
     run = har_zoo.train.train(**arguments)
     rows = []
     for part in PARTS:
@@ -77,7 +58,10 @@ def _command(**arguments: Any) -> None:
         figures = (f"{figure:.3f}" for figure in (scores["macro_f1"], scores["weighted_f1"], scores["accuracy"]))
         rows.append([part, *figures, scores["windows"], some(scores["subjects"], 10)])
     print(format_table(["", "macro F1", "weighted F1", "accuracy", "windows", "people"], rows))
-    print("\n" + (caveat(run.description) or "The test people were never seen in training."))
+    print()
+    if "interval" in run.metrics["test"]:
+        print(f"The test macro F1 has the {describe(run.metrics['test']['interval'])}.")
+    print(caveat(run.description) or "The test people were never seen in training.")
     if run.description["settings"].get("refit"):
         print("The model was then refitted on the validation windows too; their scores are from before that.")
     print(_about_unknown(run.metrics, run.labels))
@@ -94,13 +78,6 @@ def _about_unknown(metrics: Metrics, labels: Sequence[str]) -> str:
     return (
         f"Called unknown: {metrics['unknown']['rejected']:.1%} of the test windows. Given a class: {shares} background."
     )
-
-
-def _literal(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except ValueError:
-        return text
 
 
 if __name__ == "__main__":

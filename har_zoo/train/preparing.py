@@ -1,11 +1,10 @@
 """From settings to a task: loading the data that they name."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from har_zoo._support.records import Keywords
-from har_zoo._support.text import as_flag, some
+from har_zoo._support.text import as_flag
 from har_zoo.data import Dataset, InputSpec, Recording, in_memory
 from har_zoo.data.conventions import Conventions
 from har_zoo.data.recording import in_natural_order
@@ -22,7 +21,6 @@ from har_zoo.training.background import gather_background
 from har_zoo.training.cutting import Cutting
 from har_zoo.training.task import Task
 
-WRIST_PARTS = ("wrist_", "hand_", "right_lower_arm_")
 # These say how the labelled files are organised, which has no bearing on the background's.
 NOT_FOR_BACKGROUND: Keywords = dict.fromkeys(("pattern", "labels", "label_column", "subject_column", "segment_column"))
 
@@ -84,12 +82,14 @@ def _load_background(
     if source is None:
         return None, None
     if isinstance(source, Dataset | Recording):
-        return _with_channels(in_memory.selected(in_memory.as_dataset(source), (), None), spec.channels, "it"), None
+        return loading.with_channels(
+            in_memory.selected(in_memory.as_dataset(source), (), None), spec.channels, "it"
+        ), None
     if isinstance(source, str) and not Path(source).exists():
         name, _, path = source.partition("=")
         if name not in loading.DATASETS:
             raise HarZooError(f"{source} does not exist, and is none of the datasets that har-zoo datasets lists")
-        return _with_channels(loading.load_dataset(name, path or None), spec.channels, name), name
+        return loading.with_channels(loading.load_dataset(name, path or None), spec.channels, name), name
     options = replace(options, **NOT_FOR_BACKGROUND)
     motion = list(filter(is_motion, spec.channels))
     try:
@@ -98,16 +98,3 @@ def _load_background(
         if len(motion) in (0, len(spec.channels)):
             raise
         return read(source, options, motion, None, spec.rate_hz, with_labels=False), None
-
-
-def _with_channels(data: Dataset, wanted: Sequence[str], dataset: str) -> Dataset:
-    """A dataset's wrist sensor stands in for one that has no body part in its name."""
-    found = {}
-    for channel in wanted:
-        names = [name for name in (channel, *(part + channel for part in WRIST_PARTS)) if name in data.channels]
-        if names:
-            found[channel] = names[0]
-        elif is_motion(channel) or not any(map(is_motion, wanted)):
-            raise HarZooError(f"{dataset} has no {channel}, only {some(data.channels)}; see --channels")
-    columns = list(found.values())
-    return replace(data, recordings=[replace(each.select(columns), channels=tuple(found)) for each in data.recordings])

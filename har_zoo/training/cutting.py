@@ -11,7 +11,7 @@ from har_zoo.data.conventions import Conventions
 from har_zoo.data.copies import find_copies
 from har_zoo.data.recording import UNKNOWN, in_natural_order
 from har_zoo.data.repetitions import mark_repetitions
-from har_zoo.data.windows import cut_repetitions
+from har_zoo.data.windows import cut_repetitions, thinned
 from har_zoo.errors import HarZooError
 from har_zoo.training import short_recordings
 from har_zoo.training.settings import Splitting, Windowing
@@ -48,7 +48,7 @@ class Cutting:
             parts = _padded(parts, self.windowing.window or int(parts.train.index["length"].max()))
             stride = parts.train.size
         if self.windowing.max_windows:
-            parts = splits.Split(*(_thinned(part, self.windowing.max_windows) for part in parts))
+            parts = splits.Split(*(thinned(part, self.windowing.max_windows) for part in parts))
         self._warn_of_the_test(data, parts.test, classes, kind)
         return Task(
             InputSpec(parts.train.size, data.channels, data.rate_hz, (), self.conventions.placement, self.padded),
@@ -159,9 +159,3 @@ def _copied_test_people(data: Dataset, parts: splits.Split) -> list[str]:
         logger.warning(f"{copy}, so scores may flatter")
     pairs = [{copy.original.subject, copy.copy.subject} for copy in copies]
     return in_natural_order(person for pair in pairs if not pair <= tested for person in pair & tested)
-
-
-def _thinned(windows: Windows, most: int) -> Windows:
-    """Evenly spaced windows, and at least one of each class."""
-    spaced = np.linspace(0, len(windows) - 1, min(most, len(windows))).astype(int)
-    return windows[np.union1d(spaced, np.unique(windows.labels, return_index=True)[1])]

@@ -9,6 +9,7 @@ from har_zoo._support.records import RUN_FORMAT, Metrics, PartScores, Rejection
 from har_zoo.data import Windows
 from har_zoo.data.recording import in_natural_order
 from har_zoo.evaluation.caveats import caveat
+from har_zoo.evaluation.intervals import units_of
 from har_zoo.evaluation.scores import average_precision, headline, score
 from har_zoo.inference.interfaces import Predictor
 from har_zoo.training.background import Background
@@ -34,6 +35,7 @@ def score_parts(trained: TrainedModel) -> Scored:
         "validation": _scores(validation, trained.fitted.validation_answers, task),
         "test": _scores(test, answers, task),
     }
+    metrics["test"]["interval"] = units_of(test, answers.argmax(axis=1), task.classes, task.is_adaptation).interval()
     if flaw := caveat(trained.description):
         metrics["test"]["caveat"] = flaw
     if task.background:

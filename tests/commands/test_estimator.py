@@ -268,7 +268,7 @@ class OnTables(ActivityClassifier):
 
 
 ONLY_FOR_TABLES = dict.fromkeys(
-    ["check_n_features_in", "check_n_features_in_after_fitting"],
+    ["check_n_features_in", "check_n_features_in_after_fitting", "check_estimators_empty_data_messages"],
     "windows have no number of features",
 )
 

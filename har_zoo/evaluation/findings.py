@@ -1,0 +1,73 @@
+"""What `evaluate` and `compare` return. docs/formats.md says what each key means."""
+
+from typing import NotRequired, TypedDict
+
+from har_zoo._support.records import Headline, Interval, Keywords, Scores
+
+FORMAT = 1
+
+
+class PersonScores(Headline):
+    seen: bool | None  # None where the model does not say
+
+
+class Mistake(TypedDict):
+    """Neighbouring windows of one class that were all wrong."""
+
+    recording: str
+    subject: str
+    start_s: float
+    end_s: float
+    label: str
+    predicted: str  # most often
+    windows: int
+
+
+class SetScores(TypedDict):
+    """Every share is of all true sets. Those of counts are of all that have a true count."""
+
+    true_sets: int
+    found: float
+    named_right: float
+    false_sets: int
+    hours: float
+    false_per_hour: float
+    counted_sets: NotRequired[int]
+    exact: NotRequired[float]
+    within_1: NotRequired[float]
+    usual_count: NotRequired[int]
+    exact_unusual: NotRequired[float | None]  # of the sets with another count, which a guess would not get
+
+
+class Evaluation(Scores, Interval):
+    format: int
+    model: str
+    labels: list[str]
+    per_subject: dict[str, PersonScores]
+    mistakes: list[Mistake]
+    sets: NotRequired[SetScores]
+    warnings: list[str]
+
+
+class Contender(TypedDict):
+    model: str
+    macro_f1: float
+    low: float
+    high: float
+    kb: float | None
+    ms: float | None
+    precision: str | None
+    options: Keywords  # those that tuning chose
+    tied_with_best: bool
+
+
+class Comparison(TypedDict):
+    format: int
+    models: list[Contender]
+    resampled: str
+    units: int
+    failed: dict[str, str]
+    recommended: str | None
+    reason: str
+    commands: list[str]
+    page: str

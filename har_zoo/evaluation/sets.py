@@ -1,0 +1,92 @@
+"""Scoring a timeline against the sets that the labels mark."""
+
+import statistics
+from collections.abc import Sequence
+
+from har_zoo.data import UNLABELLED, Dataset, Recording
+from har_zoo.data.in_memory import takes_of
+from har_zoo.data.recording import UNKNOWN, LabelledSegment, segments
+from har_zoo.evaluation.findings import SetScores
+from har_zoo.inference.interfaces import Classifier
+from har_zoo.inference.labelling import Labelling
+from har_zoo.inference.segments import Segment
+from har_zoo.runtime.timeline import SHORTEST_S
+
+LEAST_OVERLAP = 0.5  # of the union of a set and the row that finds it
+
+Match = tuple[LabelledSegment, Segment | None]
+
+
+def score_sets(classifier: Classifier, data: Dataset) -> SetScores | None:
+    """None where the labels mark no sets, as where each file has one label. The data has the classifier's labels."""
+    takes = takes_of(data)
+    if not any(map(_marks_segments, takes)):
+        return None
+    matches: list[Match] = []
+    false_sets = 0
+    for take in takes:
+        truth = [
+            each for part in take for each in _labelled_segments(part, take, data.classes) if each.label != UNKNOWN
+        ]
+        rows = [row for row in _timeline(classifier, take) if row.label != UNKNOWN]
+        matches += [(each, next((row for row in rows if _overlap(each, row) >= LEAST_OVERLAP), None)) for each in truth]
+        false_sets += sum(all(_overlap(each, row) <= 0 for each in truth) for row in rows)
+    if not matches:
+        return None
+    hours = sum(len(each) / each.rate_hz for each in data.recordings) / 3600
+    scores: SetScores = {
+        "true_sets": len(matches),
+        "found": statistics.fmean(row is not None for _, row in matches),
+        "named_right": statistics.fmean(row is not None and row.label == true.label for true, row in matches),
+        "false_sets": false_sets,
+        "hours": hours,
+        "false_per_hour": false_sets / hours,
+    }
+    _add_counts(scores, matches)
+    return scores
+
+
+def _add_counts(scores: SetScores, matches: Sequence[Match]) -> None:
+    """A set that was missed, or got no count, has a wrong count."""
+    pairs = [(true.repetitions, row and row.repetitions) for true, row in matches if true.repetitions is not None]
+    if not pairs:
+        return
+    usual = statistics.mode(true for true, _ in pairs)
+    is_exact_if_unusual = [counted == true for true, counted in pairs if true != usual]
+    scores["counted_sets"] = len(pairs)
+    scores["exact"] = statistics.fmean(counted == true for true, counted in pairs)
+    scores["within_1"] = statistics.fmean(counted is not None and abs(counted - true) <= 1 for true, counted in pairs)
+    scores["usual_count"] = usual
+    scores["exact_unusual"] = statistics.fmean(is_exact_if_unusual) if is_exact_if_unusual else None
+
+
+def _marks_segments(take: Sequence[Recording]) -> bool:
+    labels = {label for part in take for label in set(part.labels.tolist())}
+    return len(labels) > 1 or any(part.segments for part in take)
+
+
+def _labelled_segments(part: Recording, take: Sequence[Recording], classes: Sequence[str]) -> Sequence[LabelledSegment]:
+    """The rows of a file of labels, or else the runs of one label in a column."""
+    if any(each.segments for each in take):
+        return part.segments
+    return [
+        LabelledSegment(
+            part.start_s + start / part.rate_hz, part.start_s + stop / part.rate_hz, classes[part.labels[start]], None
+        )
+        for start, stop in segments(part.labels)
+        if part.labels[start] != UNLABELLED
+    ]
+
+
+def _timeline(classifier: Classifier, take: Sequence[Recording]) -> list[Segment]:
+    """As `predict` gives it by default."""
+    stride = min(classifier.stride, classifier.spec.window)
+    labelling = Labelling(classifier, stride, smooth=1, shortest_s=SHORTEST_S, keeps_outline=False)
+    if classifier.spec.padded:
+        return labelling.of_repetitions(take).segments
+    return labelling.of_blocks((part, False) for part in take).segments
+
+
+def _overlap(true: LabelledSegment, row: Segment) -> float:
+    shared = min(true.end_s, row.end_s) - max(true.start_s, row.start_s)
+    return shared / (max(true.end_s, row.end_s) - min(true.start_s, row.start_s))

@@ -1,0 +1,64 @@
+"""Running whatever cells have no result row yet, and writing their rows."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from har_zoo._support.limits import MAX_THREADS, check_count
+from har_zoo._support.log import logger
+from har_zoo.experiment import executors
+from har_zoo.experiment.definition import Cell, Experiment
+from har_zoo.experiment.timing import time_files
+from har_zoo.storage import outputs, results
+
+
+@dataclass(frozen=True)
+class Workers:
+    scheduler: str | None
+    jobs: int
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        check_count("--jobs", self.jobs, MAX_THREADS)
+        if self.threads is not None:
+            check_count("--threads", self.threads, MAX_THREADS)
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Where the rows are, the keys of the cells that have one, and the error of each cell that failed."""
+
+    folder: Path
+    finished: list[str]
+    failed: dict[str, str]
+
+
+def unfinished(cells: list[Cell], folder: Path) -> list[Cell]:
+    paths = (folder / f"{cell.key}.json" for cell in cells)
+    return [cell for cell, path in zip(cells, paths, strict=True) if not (path.exists() and results.read_row(path))]
+
+
+def run_cells(experiment: Experiment, about: outputs.Output, workers: Workers, timing: bool = True) -> Summary:
+    """`about` is the results folder's experiment.json."""
+    folder = about.path.parent
+    described = {"title": experiment.title, "notes": experiment.notes, "papers": experiment.papers}
+    about.write(results.as_json({"format": results.FORMAT, **described}))
+    waiting = unfinished(experiment.cells, folder)
+    logger.info(f"{len(experiment.cells) - len(waiting)} of {len(experiment.cells)} cells are already in {folder}")
+    if workers.scheduler and waiting:
+        outcomes = executors.on_cluster(waiting, workers.scheduler, workers.threads)
+    else:
+        outcomes = executors.locally(waiting, workers.jobs, workers.threads)
+    failed = {}
+    for number, (cell, outcome) in enumerate(outcomes, start=1):
+        if outcome.row is None:
+            failed[cell.key] = outcome.error
+            logger.warning(f"[{number}/{len(waiting)}] {cell.key} failed: {outcome.error}")
+            continue
+        if outcome.file:
+            outputs.Output(folder / results.ARTIFACTS / f"{cell.key}.tflite", outputs.MODEL).write(outcome.file)
+        results.write_row(folder / f"{cell.key}.json", outcome.row)
+        logger.info(f"[{number}/{len(waiting)}] {cell.key}: macro F1 {outcome.row['test']['macro_f1']:.3f}")
+    finished = {cell.key: cell for cell in experiment.cells if cell.key not in failed}
+    if timing:
+        time_files(folder, finished)
+    return Summary(folder, list(finished), failed)
