@@ -1,5 +1,6 @@
-"""Running one cell. It gets a process of its own, so that a crash or a leak ends no other cell."""
+"""Running one cell. It runs in a child process, so that a crash ends no other cell."""
 
+import gc
 import tempfile
 import time
 from pathlib import Path
@@ -47,16 +48,23 @@ def job_for(cell: Cell) -> Job:
     return Job(cell, registry.packed(cell.settings["model"]))
 
 
-def run_apart(job: Job, threads: int | None = None) -> Outcome:
+def run_alone(job: Job, threads: int | None = None) -> Outcome:
+    with children.Worker(threads) as worker:
+        return run_apart(job, worker)
+
+
+def run_apart(job: Job, worker: children.Worker) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="har_zoo-") as name:
         try:
-            row = children.call(_run_here, job, Path(name), threads=threads)
+            row = worker.call(_run_here, job, Path(name))
         except (HarZooError, OSError) as error:
+            worker.stop()  # the next cell does not inherit what went wrong
             return Outcome(error=str(error))
         return Outcome(row, Path(name, "model.tflite").read_bytes() if row["file"] else None)
 
 
 def _run_here(job: Job, scratch: Path) -> ResultRow:
+    gc.collect()  # the networks of earlier cells
     registry.adopt(job.entry)
     with log.warnings_only(), converting_here():  # this process is already one that may crash
         return measure(job.cell, scratch)

@@ -1,27 +1,44 @@
 """Where cells run: on this machine, or on a Dask cluster. Both yield outcomes as they finish."""
 
+import queue
 from collections.abc import Iterator, Sequence
 from concurrent import futures
 
 from har_zoo._support import children
 from har_zoo.errors import HarZooError
-from har_zoo.experiment.cell import Outcome, job_for, run_apart
+from har_zoo.experiment.cell import Job, Outcome, job_for, run_alone, run_apart
 from har_zoo.experiment.definition import Cell
 
 CONNECT_S = 15
 
 
 def locally(cells: Sequence[Cell], jobs: int, threads: int | None) -> Iterator[tuple[Cell, Outcome]]:
-    if jobs == 1:
-        yield from ((cell, run_apart(job_for(cell), threads)) for cell in cells)
-        return
-    threads = threads or max(1, children.usable_cores() // jobs)
+    """A process goes on to the next cell, because starting TensorFlow takes longer than a short training."""
+    if jobs > 1:
+        threads = threads or max(1, children.usable_cores() // jobs)
+    workers = [children.Worker(threads) for _ in range(jobs)]
+    idle: queue.SimpleQueue[children.Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(job: Job) -> Outcome:
+        worker = idle.get()
+        try:
+            return run_apart(job, worker)
+        finally:
+            idle.put(worker)
+
     pool = futures.ThreadPoolExecutor(jobs)
     try:
-        pending = {pool.submit(run_apart, job_for(cell), threads): cell for cell in cells}
+        pending = {pool.submit(run, job_for(cell)): cell for cell in cells}
         yield from ((pending[future], future.result()) for future in futures.as_completed(pending))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.kill()
+        pool.shutdown()
+        for worker in workers:
+            worker.stop()
 
 
 def on_cluster(cells: Sequence[Cell], address: str, threads: int | None) -> Iterator[tuple[Cell, Outcome]]:
@@ -39,7 +56,7 @@ def on_cluster(cells: Sequence[Cell], address: str, threads: int | None) -> Iter
         raise HarZooError(f"no Dask scheduler answers at {address}: {error}") from error
     with client:
         pending = {
-            client.submit(run_apart, job_for(cell), threads or 1, pure=False, priority=-order): cell
+            client.submit(run_alone, job_for(cell), threads or 1, pure=False, priority=-order): cell
             for order, cell in enumerate(cells)
         }
         for future in distributed.as_completed(pending):

@@ -9,7 +9,7 @@ from har_zoo._support.records import ResultRow
 from har_zoo.benchmark import benchmark
 from har_zoo.errors import HarZooError
 from har_zoo.evaluation.leaderboard import chosen_options
-from har_zoo.experiment.cell import job_for, run_apart
+from har_zoo.experiment.cell import job_for, run_alone
 from har_zoo.experiment.definition import QUICK, Cell
 from har_zoo.storage import outputs, results
 
@@ -53,7 +53,7 @@ def _graph(row: ResultRow) -> str:
 
 def _train_stand_in(cell: Cell, row: ResultRow, missing: Path) -> Path:
     options = cell.settings.get("options", {}) | chosen_options(row)
-    outcome = run_apart(job_for(replace(cell, tune={}).changed(**QUICK, options=options)))
+    outcome = run_alone(job_for(replace(cell, tune={}).changed(**QUICK, options=options)))
     if not outcome.file:
         raise HarZooError(outcome.error)
     path = missing.with_suffix(".stand_in.tflite")

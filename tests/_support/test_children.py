@@ -1,6 +1,7 @@
 """Child processes."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -74,6 +75,18 @@ def test_the_lower_thread_limit_holds_for_every_library(users, asked, expected, 
     assert found == children.call(os.getenv, "OPENBLAS_NUM_THREADS", threads=asked) == expected
 
 
+def test_a_worker_keeps_its_process_until_that_crashes():
+    with children.Worker() as child:
+        first = child.call(os.getpid)
+        assert child.call(print, "not a reply") is None
+        assert child.call(os.getpid) == first
+        with pytest.raises(children.Crash, match="Killed"):
+            child.call(os.kill, first, signal.SIGKILL)
+        second = child.call(os.getpid)
+    assert second != first
+    assert has_ended(second)
+
+
 def threads_given(job, threads):
     return threads
 
@@ -82,7 +95,7 @@ def threads_given(job, threads):
 def test_a_cell_on_a_cluster_has_a_thread_limit(asked, expected, monkeypatch):
     from distributed import LocalCluster
 
-    monkeypatch.setattr(executors, "run_apart", threads_given)
+    monkeypatch.setattr(executors, "run_alone", threads_given)
     with LocalCluster(
         n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None
     ) as cluster:

@@ -20,7 +20,7 @@ def trained_cells(toy, tmp_path, tmp_path_factory, monkeypatch):
     """Cells run in this process, in a folder with a copy of the toy data. One model always fails."""
     cells = []
 
-    def run_here(job, threads=None):
+    def run_here(job, worker):
         cells.append(job.cell)
         if job.cell.settings["model"] == "pca_svm":
             return Outcome(error="out of luck")

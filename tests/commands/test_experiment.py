@@ -19,7 +19,9 @@ from har_zoo.evaluation.leaderboard import boards
 from har_zoo.experiment import executors, read_results, run_experiment, timing
 from har_zoo.experiment.cell import Outcome, measure
 from har_zoo.experiment.definition import read_experiment
+from har_zoo.models.registry import REGISTRY
 from har_zoo.storage import results
+from har_zoo.zoo import register
 
 FILES = sorted((ROOT / "experiments").rglob("*.toml"))
 
@@ -37,7 +39,7 @@ def grid(toy, tmp_path):
 def in_process(monkeypatch, tmp_path_factory):
     """Spares each cell the seconds that a process of its own takes to start."""
 
-    def run(job, threads=None):
+    def run(job, worker):
         with log.warnings_only():
             return Outcome(json.loads(json.dumps(measure(job.cell, tmp_path_factory.mktemp("cell")))))
 
@@ -94,6 +96,19 @@ def test_a_killed_experiment_goes_on_and_a_failing_cell_ends_no_other(grid, tmp_
 
 
 @pytest.mark.slow
+def test_a_crash_ends_only_its_own_cell(grid):
+    register("a user", name="crashing", kind="baseline")(lambda spec, n_classes: os.abort())
+    try:
+        summary = run_experiment(
+            grid('models = ["stats_svm", "crashing", "stats_logreg"]\nwindow = 24\nrecipe = "paper"')
+        )
+    finally:
+        del REGISTRY["crashing"]
+    assert list(summary.failed.values()) == ["Aborted"]
+    assert len(summary.finished) == 2
+
+
+@pytest.mark.slow
 def test_with_a_precision_the_file_is_scored_and_timed(grid):
     path = grid('model = "conv1d"\nwindow = 24\nepochs = 2\nprecision = "int8"\nscoring = "sample"')
     folder = run_experiment(path, timing=False).folder
@@ -116,7 +131,7 @@ def test_seeds_and_folds_share_a_stand_in_and_other_networks_do_not(grid, monkey
         trained.append(job.cell.settings["window"])
         return Outcome(file=bytes(trained[-1]))
 
-    monkeypatch.setattr(timing, "run_apart", train)
+    monkeypatch.setattr(timing, "run_alone", train)
     monkeypatch.setattr(timing, "benchmark", lambda file: [defaultdict(str, median_ms=file.stat().st_size)])
     timing.time_files(tmp_path, cells)
     assert sorted(trained) == [20, 30] and len(cells) == 8

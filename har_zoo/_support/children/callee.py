@@ -1,13 +1,11 @@
-"""The child's side of `call`."""
+"""The child's side of a `Worker`."""
 
 import os
 import pickle
 import sys
 import threading
 import time
-from pathlib import Path
 
-from har_zoo._support.files import write_bytes
 from har_zoo.errors import HarZooError
 
 POLL_S = 0.5
@@ -30,17 +28,22 @@ def _exit_after(parent: int) -> None:
     os._exit(1)
 
 
-def _answer(request: Path, reply: Path) -> None:
-    function, arguments = pickle.loads(request.read_bytes())
-    outcome: tuple[object, Exception | None]
-    try:
-        outcome = (function(*arguments), None)
-    except (HarZooError, OSError) as error:
-        outcome = (None, error)
-    write_bytes(reply, pickle.dumps(outcome))
+def _serve() -> None:
+    """Requests come on standard input and replies go to standard output, so the functions get neither."""
+    with os.fdopen(os.dup(0), "rb") as requests, os.fdopen(os.dup(1), "wb") as replies:
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        if sys.platform != "linux":  # there the kernel sees to it
+            follow(int(sys.argv[1]))
+        while requests.peek(1):
+            function, arguments = pickle.loads(pickle.load(requests))
+            try:
+                reply = pickle.dumps((function(*arguments), None))
+            except (HarZooError, OSError) as error:
+                reply = pickle.dumps((None, error))
+            replies.write(reply)
+            replies.flush()
 
 
 if __name__ == "__main__":
-    if sys.platform != "linux":  # there the kernel sees to it
-        follow(int(sys.argv[1]))
-    _answer(Path(sys.argv[2]), Path(sys.argv[3]))
+    _serve()

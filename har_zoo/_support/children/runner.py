@@ -1,14 +1,15 @@
 """The parent's side: starting a program or a Python function, and waiting for it."""
 
+import contextlib
 import os
 import pickle
 import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
 from har_zoo.errors import HarZooError
 
@@ -32,57 +33,96 @@ class Crash(HarZooError):
     """A child ended without an answer. The message is the signal's name, or the last line that the child printed."""
 
 
-def run(
-    command: Sequence[str], timeout_s: float | None = None, environment: Mapping[str, str] | None = None
-) -> tuple[int, str]:
+def run(command: Sequence[str], timeout_s: float | None = None) -> tuple[int, str]:
     """Run a program to its end. Returns its exit status, and all that it printed."""
-    if sys.platform == "linux":
-        command = [sys.executable, "-I", "-S", str(HERE / "tether.py"), str(os.getpid()), *command]
     # A pipe would stay open, and keep us waiting, for as long as a server that the program started.
     with tempfile.TemporaryFile() as log:
-        done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, timeout=timeout_s, env=environment
-        )
+        done = subprocess.run(_tethered(command), stdin=subprocess.DEVNULL, stdout=log, stderr=log, timeout=timeout_s)
         log.seek(0)
         return done.returncode, log.read().decode(errors="replace").replace("\r\n", "\n")
 
 
-def call(function: Callable[..., Result], *arguments: object, threads: int | None = None, gpu: bool = True) -> Result:
-    """Call a module's function in a fresh Python process.
+class Worker:
+    """Calls modules' functions in a Python process of its own, which starts at the first call and after a crash."""
 
-    A HarZooError or an OSError from the function is raised here. Any other failure raises `Crash`.
-    """
-    environment = {**os.environ, **_thread_limits(threads), "PYTHONPATH": _import_path()}
-    if not gpu:
-        environment["CUDA_VISIBLE_DEVICES"] = "-1"
-    with tempfile.TemporaryDirectory(prefix="har_zoo-") as scratch:
-        request, reply = Path(scratch, "request"), Path(scratch, "reply")
-        request.write_bytes(pickle.dumps((function, arguments)))
+    def __init__(self, threads: int | None = None, gpu: bool = True) -> None:
+        self._environment = {**os.environ, **_thread_limits(threads), "PYTHONPATH": _import_path()}
+        if not gpu:
+            self._environment["CUDA_VISIBLE_DEVICES"] = "-1"
+        self._process: Any = None
+        self._is_killed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, error_type: type | None, *_: object) -> None:
+        if error_type:
+            self.kill()
+        self.stop()
+
+    def call(self, function: Callable[..., Result], *arguments: object) -> Result:
+        """A HarZooError or an OSError from the function is raised here. Any other failure raises `Crash`."""
+        request = pickle.dumps((function, arguments))
+        if self._process and self._process.poll() is not None:  # it ended between calls, through no fault of this one
+            self.stop()
+        process = self._process or self._start()
+        if self._is_killed:
+            process.kill()
+        try:
+            pickle.dump(request, process.stdin)  # as bytes, so that all is read before anything is imported
+            process.stdin.flush()
+            result, error = pickle.load(process.stdout)
+        except (EOFError, BrokenPipeError, pickle.UnpicklingError):
+            raise Crash(self.stop()) from None
+        if error:
+            raise error
+        return result
+
+    def kill(self) -> None:
+        """End this call and any later one. Any thread may do so."""
+        self._is_killed = True
+        if process := self._process:
+            process.kill()
+
+    def stop(self) -> str:
+        """Let the process end. Returns the name of the signal that ended it, or else the last line that it printed."""
+        process, self._process = self._process, None
+        if process is None:
+            return ""
+        with contextlib.suppress(BrokenPipeError), process:  # leaving closes its pipes and waits
+            pass
+        with self._printed as printed:
+            printed.seek(0)
+            lines = printed.read().decode(errors="replace").strip().splitlines()
+        if process.returncode < 0:
+            return str(signal.strsignal(-process.returncode))
+        return lines[-1][:300] if lines else f"exit status {process.returncode}"
+
+    def _start(self) -> Any:
         # -P keeps the working directory, which may be a stranger's run folder, off the import path.
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "har_zoo._support.children.callee",
-            str(os.getpid()),
-            str(request),
-            str(reply),
-        ]
-        status, printed = run(command, environment=environment)
-        if status < 0:
-            raise Crash(signal.strsignal(-status))
-        if status or not reply.exists():
-            raise Crash((printed.strip().splitlines() or [f"exit status {status}"])[-1][:300])
-        result, error = pickle.loads(reply.read_bytes())
-    if error:
-        raise error
-    return result
+        command = _tethered([sys.executable, "-P", "-m", "har_zoo._support.children.callee", str(os.getpid())])
+        self._printed = tempfile.TemporaryFile()  # noqa: SIM115  (`stop` closes it)
+        pipe = subprocess.PIPE
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=self._printed, env=self._environment)
+        return self._process
+
+
+def call(function: Callable[..., Result], *arguments: object, threads: int | None = None, gpu: bool = True) -> Result:
+    """Call a module's function in a fresh Python process."""
+    with Worker(threads, gpu) as worker:
+        return worker.call(function, *arguments)
 
 
 def usable_cores() -> int:
     """The cores that this process may run on, or fewer if the environment limits its threads."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min([cores, *_limits_set(GENERAL_LIMITS)])
+
+
+def _tethered(command: Sequence[str]) -> Sequence[str]:
+    if sys.platform != "linux":
+        return command
+    return [sys.executable, "-I", "-S", str(HERE / "tether.py"), str(os.getpid()), *command]
 
 
 def _thread_limits(threads: int | None) -> dict[str, str]:
