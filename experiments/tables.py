@@ -22,7 +22,8 @@ def figure(value: float | None, form: str = ".3f") -> str:
 
 def with_interval(entry: Entry) -> str:
     interval = entry.interval()
-    return figure(entry.pooled("macro_f1")) + (" ({low:.2f}–{high:.2f})".format(**interval) if interval else "")
+    is_over_people = interval and interval["resampled"] in ("people", "folds")
+    return figure(entry.pooled("macro_f1")) + (" ({low:.2f}–{high:.2f})".format(**interval) if is_over_people else "")
 
 
 def rare_class_columns(board: Board) -> dict[str, Callable[[Entry], str]]:

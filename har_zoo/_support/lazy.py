@@ -13,7 +13,8 @@ class Module:
     """Stands in for a module until one of its attributes is needed."""
 
     def __init__(self, name: str, before: Callable[[], None] = _nothing) -> None:
-        self._name, self._before = name, before
+        self._name = name
+        self._before = before
 
     def __getattr__(self, attribute: str) -> Any:
         self._before()

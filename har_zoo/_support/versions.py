@@ -17,7 +17,8 @@ def installed(libraries: Iterable[str] = LIBRARIES) -> dict[str, str]:
 def mismatch(written: Mapping[str, str], libraries: Iterable[str], newer_only: bool) -> str:
     """A clause that names both versions of the first library whose release differs. It is empty if none does."""
     for name in libraries:
-        theirs, ours = str(written.get(name, "")), installed([name]).get(name, "")
+        theirs = str(written.get(name, ""))
+        ours = installed([name]).get(name, "")
         differs = _release(theirs) > _release(ours) if newer_only else _release(theirs) != _release(ours)
         if theirs and ours and differs:
             return f"it was written with {name} {theirs}, and this is {name} {ours}"

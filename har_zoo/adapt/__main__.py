@@ -28,7 +28,8 @@ def _command(**arguments: Any) -> None:
     from har_zoo.evaluation.caveats import caveat
 
     run = har_zoo.adapt.adapt(**arguments)
-    changes, people = run.metrics["adapted"], some(run.metrics["test"]["subjects"], 10)
+    changes = run.metrics["adapted"]
+    people = some(run.metrics["test"]["subjects"], 10)
     named = {
         "the wearer, on recordings not learnt from": changes["wearer"],
         f"the run's test people{f' ({people})' if people else ''}": changes["test_people"],

@@ -44,7 +44,9 @@ class MiniRocketFeatures(Encoder):
             raise HarZooError(f"this model needs a window of at least {LENGTH} samples, not {size}")
         rng = np.random.default_rng(self.random_state)
         quantiles = (np.arange(1, 1 + max(self.features, len(KERNELS))) * GOLDEN_RATIO) % 1
-        self.dilations_, self.weights_, self.thresholds_ = [], [], []
+        self.dilations_ = []
+        self.weights_ = []
+        self.thresholds_ = []
         names: list[str] = []
         for dilation, per_kernel in _dilations(size, max(1, self.features // len(KERNELS))):
             weights = np.array([np.outer(kernel, _some_channels(channels, rng)).ravel() for kernel in KERNELS])

@@ -88,9 +88,9 @@ def compare(
     page = Page(folder / "report.html")
 
     shared = Settings.of(model=chosen[0], **settings)
-    folds = _folds(shared, folds)
-    with log.handled_by(None):  # its notes have been printed once
-        task = prepare(Settings.of(model=chosen[0], fold=1, folds=folds, **settings))
+    with log.handled_by(None):  # the data is read again below, aloud
+        folds = _folds(shared, folds)
+    task = prepare(Settings.of(model=chosen[0], fold=1, folds=folds, **settings))
     given = {name: value for name, value in shared.to_json().items() if name in settings and value is not None}
     by_model = {name: _cells(name, given, settings, folds, spaces[name], task) for name in chosen}
     cells = [cell for own_cells in by_model.values() for cell in own_cells]

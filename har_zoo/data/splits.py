@@ -68,7 +68,8 @@ def by_recording(windows: Windows, test_names: Sequence[str]) -> Split:
 
 def by_last_recordings(windows: Windows) -> Split:
     """For each person and class, test on the last recordings and validate on those before. Too few go by time."""
-    part, recordings = _parts_in_time(windows), windows.index["recording"]
+    part = _parts_in_time(windows)
+    recordings = windows.index["recording"]
     for members in _by_person_and_class(windows):
         theirs = np.unique(recordings[members])
         from_the_end = len(theirs) - np.searchsorted(theirs, recordings[members])
@@ -160,7 +161,8 @@ def _parts_in_time(windows: Windows) -> np.ndarray:
     order = np.lexsort((windows.index["start"], windows.labels, windows.index["recording"]))
     part = np.empty(len(windows), int)
     for start, stop in segments(windows.index["recording"][order], windows.labels[order]):
-        index, count = windows.index[order[start:stop]], stop - start
+        index = windows.index[order[start:stop]]
+        count = stop - start
         _, validated, tested = sizes = np.bincount(_parts_at((np.arange(count) + 0.5) / count), minlength=3)
         # Training and validation lose the windows that overlap the next part, and should keep one each.
         least = np.searchsorted(index["start"], index["start"][0] + index["length"][0])
@@ -180,7 +182,8 @@ def _without_overlap(windows: Windows, part: np.ndarray) -> Split:
 
 def kept_inside(windows: Windows) -> Windows:
     """Let the windows slide in training only over samples that they cover, and so into none that is held out."""
-    index, spans = windows.index.copy(), np.array(segments(windows.covered()))
+    index = windows.index.copy()
+    spans = np.array(segments(windows.covered()))
     first, last = spans[np.searchsorted(spans[:, 0], index["start"], "right") - 1].T
     index["before"] = np.minimum(index["before"], index["start"] - first)
     index["after"] = np.minimum(index["after"], last - index["start"] - index["length"])

@@ -35,8 +35,10 @@ def synthetic_windows(real: Windows, spec: InputSpec, count: int, label: int, rn
         turned = rng.random(len(batch)) < (TURNED if _has_whole_sensors(spec.channels) else 0)
         batch[turned] = _turned(batch[turned], spec.channels, rng)
         batch[~turned] = _simulated(batch[~turned], spec, rng)
-    index["start"], index["label"] = np.arange(count) * span, label
-    index["before"], index["after"] = 0, np.minimum(index["after"], slack)
+    index["start"] = np.arange(count) * span
+    index["label"] = label
+    index["before"] = 0
+    index["after"] = np.minimum(index["after"], slack)
     return replace(real, signal=signal.reshape(count * span, -1), index=index)
 
 

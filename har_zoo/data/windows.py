@@ -154,12 +154,15 @@ def cut_repetitions(recordings: Sequence[Recording], labelled: bool = True) -> W
 
 def joined(parts: Sequence[Windows]) -> Windows:
     """Windows of one size over different signals, as one set."""
-    indices, samples, recordings = [], 0, 0
+    indices = []
+    samples = 0
+    recordings = 0
     for part in parts:
         indices.append(part.index.copy())
         indices[-1]["start"] += samples
         indices[-1]["recording"] += recordings
-        samples, recordings = samples + len(part.signal), recordings + len(part.recording_names)
+        samples = samples + len(part.signal)
+        recordings = recordings + len(part.recording_names)
     return Windows(
         np.concatenate([part.signal for part in parts]),
         parts[0].size,
@@ -187,20 +190,24 @@ def _describe(recording: Recording, starts: np.ndarray, lengths: np.ndarray, lab
     index = np.zeros(len(starts), INDEX)
     if not len(starts):
         return index
-    labels, stops = recording.labels, starts + lengths
-    index["start"], index["length"] = starts, lengths
+    labels = recording.labels
+    stops = starts + lengths
+    index["start"] = starts
+    index["length"] = lengths
     index["start_s"] = recording.start_s + starts / recording.rate_hz
     index["label"] = _majority(labels, starts, stops) if labelling == "majority" else labels[stops - 1]
 
     runs = np.array(segments(labels))
     first, last = runs[np.searchsorted(runs[:, 0], starts, "right") - 1].T
     single_label = stops <= last
-    index["before"], index["after"] = (starts - first) * single_label, (last - stops) * single_label
+    index["before"] = (starts - first) * single_label
+    index["after"] = (last - stops) * single_label
     return index
 
 
 def _majority(labels: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
-    winner, most = np.zeros(len(starts), np.int32), np.zeros(len(starts), np.int64)
+    winner = np.zeros(len(starts), np.int32)
+    most = np.zeros(len(starts), np.int64)
     for label in np.unique(labels):
         running = np.concatenate([[0], np.cumsum(labels == label)])
         votes = running[stops] - running[starts]

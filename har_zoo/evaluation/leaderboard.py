@@ -209,7 +209,8 @@ class Board:
 
     @property
     def title(self) -> str:
-        row, settings = self.rows[0], self.rows[0]["settings"]
+        row = self.rows[0]
+        settings = self.rows[0]["settings"]
         if row["split"]["kind"] != "subject":
             tested = f"{row['split']['kind']} split (optimistic)"
         elif "fold" in settings:

@@ -23,7 +23,8 @@ def disjoint(
     recordings: list[Recording], size: int, predict: Predict, most: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The same for windows without overlap. One that meets another label is filled by repeating its last sample."""
-    truth, windows = [], []
+    truth = []
+    windows = []
     for recording in recordings:
         for start, stop in segments(recording.labels):
             if recording.labels[start] != UNLABELLED:

@@ -6,14 +6,27 @@ import numpy as np
 from sklearn import metrics
 
 from har_zoo._support.records import Headline, Scores
+from har_zoo.data import Windows
 from har_zoo.data.recording import UNKNOWN
 
 
 def score(truth: np.ndarray, predicted: np.ndarray, classes: Sequence[str], only_true: bool = False) -> Scores:
     """Score class indices against the true ones."""
-    confusion = np.zeros((len(classes), len(classes)), dtype=np.int64)
-    np.add.at(confusion, (truth, predicted), 1)
-    return score_confusion(confusion, classes, only_true)
+    return score_confusion(confusion_of(truth, predicted, len(classes)), classes, only_true)
+
+
+def score_people(
+    windows: Windows, predicted: np.ndarray, classes: Sequence[str], only_true: bool
+) -> dict[str, Headline]:
+    subjects = windows.subjects
+    return {
+        person: headline(score(windows.labels[subjects == person], predicted[subjects == person], classes, only_true))
+        for person in np.unique(subjects).tolist()
+    }
+
+
+def confusion_of(truth: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndarray:
+    return np.bincount(truth * classes + predicted, minlength=classes**2).reshape(classes, classes)
 
 
 def score_confusion(confusion: np.ndarray, classes: Sequence[str], only_true: bool = False) -> Scores:

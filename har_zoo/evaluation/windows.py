@@ -9,9 +9,9 @@ from har_zoo._support.log import logger
 from har_zoo._support.text import some
 from har_zoo.data import Windows
 from har_zoo.data.recording import in_natural_order, segments
-from har_zoo.evaluation.findings import FORMAT, Evaluation, Mistake, PersonScores
+from har_zoo.evaluation.findings import FORMAT, Evaluation, Mistake
 from har_zoo.evaluation.intervals import units_of
-from har_zoo.evaluation.scores import averaged_classes, headline, score
+from har_zoo.evaluation.scores import averaged_classes, score, score_people
 
 MOST_MISTAKES = 10
 
@@ -32,18 +32,14 @@ def evaluation_of(model: str, answered: Answered, seen: Mapping[str, bool | None
         logger.warning(
             f"no window is of {some(absent)}, but some are taken for it, so macro F1 counts it with an F1 of 0"
         )
-    per_subject: dict[str, PersonScores] = {}
-    for person in in_natural_order(windows.subjects):
-        theirs = windows.subjects == person
-        own = score(windows.labels[theirs], predicted[theirs], classes, only_true)
-        per_subject[person] = {**headline(own), "seen": seen[person]}
+    by_person = score_people(windows, predicted, classes, only_true)
     return {
         "format": FORMAT,
         "model": model,
         **units_of(windows, predicted, classes, only_true).interval(),
         "labels": list(classes),
         **scores,
-        "per_subject": per_subject,
+        "per_subject": {person: {**by_person[person], "seen": seen[person]} for person in in_natural_order(by_person)},
         "mistakes": [_describe(answered, span) for span in longest_mistakes(answered)],
         "warnings": [],
     }

@@ -59,7 +59,8 @@ def _files(data: Dataset) -> Iterator[tuple[str, bytes]]:
     length = round(TAKE_S * data.rate_hz)
     by_name = {each.name: each for each in data.recordings}
     for recording in data.recordings:
-        exercise, arm = EXERCISES[data.classes[recording.labels[0]]], recording.name.rpartition("_")[2]
+        exercise = EXERCISES[data.classes[recording.labels[0]]]
+        arm = recording.name.rpartition("_")[2]
         marks = {"subject": f"p{recording.subject}", "label": exercise}
         if recording.subject != WEARER:
             yield f"people/p{recording.subject}/{exercise}_{arm}.csv", _csv(recording.signal, recording, **marks)
@@ -73,7 +74,8 @@ def _files(data: Dataset) -> Iterator[tuple[str, bytes]]:
 
 def _with_rests(sets: list[Recording]) -> np.ndarray:
     """After each set the arm stays where it is."""
-    rng, pieces = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    pieces = []
     for each in sets:
         posture = np.where([name.startswith("acc") for name in each.channels], each.signal[-10:].mean(axis=0), 0)
         pieces += [each.signal, rng.normal(posture, REST_NOISE, (round(REST_S * each.rate_hz), len(posture)))]

@@ -114,7 +114,8 @@ def _check_keys(table: Mapping[str, Any], allowed: tuple[str, ...]) -> None:
 
 def _cells(grid: Keywords, quick: bool) -> list[Cell]:
     _check_keys(grid, GRID_KEYS)
-    scoring, precision = grid.pop("scoring", "window"), grid.pop("precision", None)
+    scoring = grid.pop("scoring", "window")
+    precision = grid.pop("precision", None)
     for name, value, allowed in (
         ("scoring", scoring, SCORINGS),
         ("precision", precision or PRECISIONS[0], (*PRECISIONS, QUANTISED)),
@@ -208,7 +209,8 @@ def _by_model(table: Any, check: Callable[[Entry, Keywords], object], advice: st
 
 def _paper(paper: Keywords) -> Paper:
     _check_keys(paper, PAPER_KEYS)
-    where, scores = paper.get("where", {}), paper.get("scores")
+    where = paper.get("where", {})
+    scores = paper.get("scores")
     has_source = re.search(r"\w", str(paper.get("source", "")))
     if not (has_source and isinstance(where, dict) and isinstance(scores, dict)):
         raise HarZooError("each [[paper]] needs a source and a table of scores by model")

@@ -44,7 +44,8 @@ class Examples:
         stretched = []
         for row in np.flatnonzero(self.truth == label):
             length = self.lengths[row]
-            grid, series = np.linspace(0, length - 1, STEPS), values[row, :length].reshape(length, -1).T
+            grid = np.linspace(0, length - 1, STEPS)
+            series = values[row, :length].reshape(length, -1).T
             stretched.append([np.interp(grid, np.arange(length), each) for each in series])
         return np.asarray(np.mean(stretched, axis=0).T)
 

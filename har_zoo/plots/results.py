@@ -51,7 +51,8 @@ def trade_offs(board: Board) -> Figure:
     costs = [cost for cost in COSTS if board.best_trade_offs(cost)]
     figure, grid = canvas(4.8, columns=len(costs), sharey=True)
     for cost, axes in zip(costs, grid, strict=True):
-        entries, front = [entry for entry in board.entries if entry.of_file(cost)], board.best_trade_offs(cost)
+        entries = [entry for entry in board.entries if entry.of_file(cost)]
+        front = board.best_trade_offs(cost)
         for chosen, look in ((entries, {"color": GREY, "s": 40}), (front, {"color": BLUE, "s": 90, "zorder": 3})):
             x, y = [entry.of_file(cost) for entry in chosen], [entry.pooled("macro_f1") for entry in chosen]
             sns.scatterplot(x=x, y=y, ax=axes, **look)

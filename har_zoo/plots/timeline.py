@@ -63,7 +63,8 @@ def _thinned(outline: Outline, columns: list[int], step: int) -> np.ndarray:
 
 
 def _draw_segments(axes: Any, take: Labelled, palette: dict[str, Any], unit_s: int) -> None:
-    activities, place = [each for each in take.segments if each.label != UNKNOWN], axes.get_xaxis_transform()
+    activities = [each for each in take.segments if each.label != UNKNOWN]
+    place = axes.get_xaxis_transform()
     spans = [(each.start_s / unit_s, (each.end_s - each.start_s) / unit_s) for each in activities]
     colours = [palette[each.label] for each in activities]
     axes.broken_barh(spans, (0, 1), transform=place, facecolors=colours, alpha=0.35, linewidth=0)

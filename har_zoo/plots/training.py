@@ -18,7 +18,8 @@ RANKED_FEATURES = 25
 
 
 def confusion(matrix: Sequence[Sequence[int]], labels: Sequence[str]) -> Figure:
-    counts, names = np.array(matrix), [short(label) for label in labels]
+    counts = np.array(matrix)
+    names = [short(label) for label in labels]
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
     side = min(3.2 + 0.36 * len(labels), 10)
     figure, (axes,) = canvas(side, width=side + 0.6)
@@ -33,7 +34,8 @@ def confusion(matrix: Sequence[Sequence[int]], labels: Sequence[str]) -> Figure:
 
 def precision_recall(truth: np.ndarray, probabilities: np.ndarray, labels: Sequence[str]) -> Figure:
     figure, (axes,) = canvas(4.6)
-    shown, palette = np.unique(truth), colours(len(labels))
+    shown = np.unique(truth)
+    palette = colours(len(labels))
     for label in shown:
         precision, recall, _ = precision_recall_curve(truth == label, probabilities[:, label], drop_intermediate=True)
         axes.step(recall, precision, where="post", color=palette[label], linewidth=1.4)

@@ -59,7 +59,8 @@ def _cutting(settings: Settings, conventions: Conventions) -> Cutting:
 
 def _load(settings: Settings) -> tuple[Dataset, Conventions]:
     """The recordings with the wanted channels at the wanted rate."""
-    sources, options = settings.sources, settings.reading
+    sources = settings.sources
+    options = settings.reading
     is_own = sources.data is not None and not sources.dataset
     if sources.background is not None and (not is_own or isinstance(sources.data, Dataset | Recording)):
         options = ReadOptions(**{name: getattr(options, name) for name in NOT_FOR_BACKGROUND})  # the rest are for that

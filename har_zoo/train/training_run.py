@@ -123,7 +123,8 @@ def _fresh_settings(entry: Entry, given: dict[str, Any]) -> Settings:
 
 
 def _train(settings: Settings, task: Task, working: Path, resumed: Description | None) -> None:
-    training, start_from = settings.training, settings.sources.start_from
+    training = settings.training
+    start_from = settings.sources.start_from
     checkpoint = read_checkpoint(working)
     predictor = fitting.build(task, training)
     reopens = warn_unless_it_reopens(training.model, predictor)

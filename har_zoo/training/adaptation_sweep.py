@@ -7,6 +7,7 @@ import numpy as np
 from har_zoo._support.records import WearerScores
 from har_zoo.data import Recording, Windows
 from har_zoo.data.recording import in_natural_order
+from har_zoo.evaluation.scores import confusion_of
 from har_zoo.inference.interfaces import Predictor, Trained
 from har_zoo.training.fine_tuning import fine_tune
 from har_zoo.training.task import Task
@@ -37,8 +38,6 @@ def recordings_of(person: str, task: Task) -> list[Recording]:
 def _confusions(windows: Windows, run: Trained, adapted: Predictor) -> dict[str, list[list[int]]]:
     found = {}
     for when, predictor in (("before", run), ("after", adapted)):
-        confusion = np.zeros((len(run.labels), len(run.labels)), int)
-        if len(windows):
-            np.add.at(confusion, (windows.labels, windows.map(predictor.predict).argmax(axis=1)), 1)
-        found[when] = confusion.tolist()
+        predicted = windows.map(predictor.predict).argmax(axis=1) if len(windows) else windows.labels
+        found[when] = confusion_of(windows.labels, predicted, len(run.labels)).tolist()
     return found

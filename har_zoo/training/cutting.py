@@ -154,7 +154,8 @@ def _without_empty_classes(
 
 
 def _copied_test_people(data: Dataset, parts: splits.Split) -> list[str]:
-    copies, tested = find_copies(data.recordings), set(parts.test.subjects)
+    copies = find_copies(data.recordings)
+    tested = set(parts.test.subjects)
     for copy in copies[:3]:
         logger.warning(f"{copy}, so scores may flatter")
     pairs = [{copy.original.subject, copy.copy.subject} for copy in copies]

@@ -23,7 +23,8 @@ def warn_of_lookalikes(background: Windows, real: Windows, classes: Sequence[str
     ours, theirs = real.map(_summary), background.map(_summary)
     spread = ours.std(axis=0) + 1e-6
     among_real, to_real = (pairwise_distances(each / spread, ours / spread) for each in (ours, theirs))
-    nearest_class, distance = real.labels[to_real.argmin(axis=1)], to_real.min(axis=1)
+    nearest_class = real.labels[to_real.argmin(axis=1)]
+    distance = to_real.min(axis=1)
     for label in np.unique(real.labels[real.labels != len(classes) - 1]):
         members = np.flatnonzero(real.labels == label)
         usual = _usual_distance(among_real[np.ix_(members, members)], real.index[members], real.size)

@@ -10,7 +10,7 @@ from har_zoo.data import Windows
 from har_zoo.data.recording import in_natural_order
 from har_zoo.evaluation.caveats import caveat
 from har_zoo.evaluation.intervals import units_of
-from har_zoo.evaluation.scores import average_precision, headline, score
+from har_zoo.evaluation.scores import average_precision, score, score_people
 from har_zoo.inference.interfaces import Predictor
 from har_zoo.training.background import Background
 from har_zoo.training.task import Task
@@ -46,12 +46,7 @@ def score_parts(trained: TrainedModel) -> Scored:
 
 def _scores(windows: Windows, probabilities: np.ndarray, task: Task) -> PartScores:
     predicted = probabilities.argmax(axis=1)
-    per_subject = {}
-    for subject in np.unique(windows.subjects).tolist():
-        theirs = windows.subjects == subject
-        per_subject[subject] = headline(
-            score(windows.labels[theirs], predicted[theirs], task.classes, task.is_adaptation)
-        )
+    per_subject = score_people(windows, predicted, task.classes, task.is_adaptation)
     scores = score(windows.labels, predicted, task.classes, task.is_adaptation)
     for name, area in average_precision(windows.labels, probabilities, task.classes).items():
         scores["per_class"][name]["average_precision"] = area

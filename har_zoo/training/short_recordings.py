@@ -50,7 +50,8 @@ def check_lengths(data: Dataset, size: int, stride: int) -> None:
 
 def check_enough(data: Dataset, parts: Split, stride: int, padded: bool) -> None:
     """Every class needs a window in each part, but for `unknown`, which training makes up."""
-    lengths, shortages = take_lengths(data), []
+    lengths = take_lengths(data)
+    shortages = []
     for label, name in enumerate(data.classes):
         counts = [int(np.sum(part.labels == label)) for part in parts]
         if name in lengths and name != UNKNOWN and not all(counts):
