@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import itertools
 import re
 import sys
 import textwrap
@@ -70,7 +71,8 @@ def markdown(docstring: str) -> Iterator[str]:
             rows = re.findall(r"^(\w+): (.*)", re.sub(r"\n +", " ", body), re.MULTILINE)
             if title == "Attributes":
                 yield "Attributes:"
-            yield "\n".join(f"- `{name}`: {text}" for name, text in rows)
+            alike = itertools.groupby(rows, key=lambda row: row[1])
+            yield "\n".join(f"- {', '.join(f'`{name}`' for name, _ in group)}: {text}" for text, group in alike)
 
 
 def members(owner: type) -> Iterator[str]:
