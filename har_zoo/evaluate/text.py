@@ -19,6 +19,7 @@ def set_rows(sets: SetScores) -> list[tuple[str, str]]:
         ("found", f"{sets['found']:.3f}"),
         ("named right", f"{sets['named_right']:.3f}"),
         ("false sets an hour", f"{sets['false_per_hour']:.2f}"),
+        ("rows that only touch a set", f"{sets['stray_rows']:,}"),
     ]
     if "exact" in sets:
         rows += [("count exact", f"{sets['exact']:.3f}"), ("count within 1", f"{sets['within_1']:.3f}")]

@@ -29,7 +29,8 @@ class SetScores(TypedDict):
     true_sets: int
     found: float
     named_right: float
-    false_sets: int
+    false_sets: int  # rows that overlap no set
+    stray_rows: int  # that overlap a set too little to find it, as the pieces of a split one do
     hours: float
     false_per_hour: float
     counted_sets: NotRequired[int]

@@ -23,22 +23,24 @@ def score_sets(classifier: Classifier, data: Dataset) -> SetScores | None:
     if not any(map(_marks_segments, takes)):
         return None
     matches: list[Match] = []
-    false_sets = 0
+    best_overlaps: list[float] = []  # of each row
     for take in takes:
         truth = [
             each for part in take for each in _labelled_segments(part, take, data.classes) if each.label != UNKNOWN
         ]
         rows = [row for row in _timeline(classifier, take) if row.label != UNKNOWN]
         matches += [(each, next((row for row in rows if _overlap(each, row) >= LEAST_OVERLAP), None)) for each in truth]
-        false_sets += sum(all(_overlap(each, row) <= 0 for each in truth) for row in rows)
+        best_overlaps += [max((_overlap(each, row) for each in truth), default=0) for row in rows]
     if not matches:
         return None
+    false_sets = sum(overlap <= 0 for overlap in best_overlaps)
     hours = sum(len(each) / each.rate_hz for each in data.recordings) / 3600
     scores: SetScores = {
         "true_sets": len(matches),
         "found": statistics.fmean(row is not None for _, row in matches),
         "named_right": statistics.fmean(row is not None and row.label == true.label for true, row in matches),
         "false_sets": false_sets,
+        "stray_rows": sum(0 < overlap < LEAST_OVERLAP for overlap in best_overlaps),
         "hours": hours,
         "false_per_hour": false_sets / hours,
     }

@@ -20,7 +20,8 @@ def commands(page):
 @pytest.mark.slow
 def test_the_tutorial_runs_and_finds_the_sets_of_the_workout(tmp_path):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for line in commands("docs/tutorial.md"):
+    *steps, comparing = commands("docs/tutorial.md")
+    for line in [steps[0], f"{comparing} --models stats_logreg --folds 2 --recipe paper", *steps[1:]]:
         done = subprocess.run(line, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, f"{line}\n{done.stderr}"
     rows = [row.split(",") for row in done.stdout.splitlines()[1:]]

@@ -58,6 +58,7 @@ def test_every_share_is_of_all_true_sets():
             "found": 3 / 5,
             "named_right": 2 / 5,
             "false_sets": 1,
+            "stray_rows": 1,
             "hours": 0.1,
             "false_per_hour": 10,
             "counted_sets": 4,
