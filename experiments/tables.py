@@ -20,10 +20,15 @@ def figure(value: float | None, form: str = ".3f") -> str:
     return "" if value is None else format(value, form)
 
 
+def with_spread(mean: float, spread: float | None) -> str:
+    return figure(mean) if spread is None else f"{mean:.3f} ±{spread:.3f}"
+
+
 def with_interval(entry: Entry) -> str:
     interval = entry.interval()
     is_over_people = interval and interval["resampled"] in ("people", "folds")
-    return figure(entry.pooled("macro_f1")) + (" ({low:.2f}–{high:.2f})".format(**interval) if is_over_people else "")
+    score = with_spread(entry.pooled("macro_f1"), entry.spread_over_seeds("macro_f1"))
+    return score + (" ({low:.2f}–{high:.2f})".format(**interval) if is_over_people else "")
 
 
 def rare_class_columns(board: Board) -> dict[str, Callable[[Entry], str]]:
@@ -42,15 +47,13 @@ def table(board: Board) -> Iterator[str]:
     columns: dict[str, Callable[[Entry], str]] = {
         "model": board.name,
         "macro F1": with_interval,
-        "± over seeds": lambda entry: figure(entry.spread_over_seeds("macro_f1")),
         "weighted F1": lambda entry: figure(entry.pooled("weighted_f1")) if entry.paper else "",
         **rare_class_columns(board),
         "paper": lambda entry: (
             f"{entry.paper.score:.3f} {entry.paper.metric.replace('_f1', ' F1')}" if entry.paper else ""
         ),
         "steps": lambda entry: figure(entry.steps, ","),
-        "file": lambda entry: entry.precision or "",
-        "KB": lambda entry: figure(entry.of_file("size_kb"), ",.0f"),
+        "file, KB": lambda entry: f"{entry.precision}, {entry.of_file('size_kb'):,.0f}" if entry.precision else "",
         "ms": lambda entry: figure(entry.of_file("median_ms"), ".3g"),
     }
     filled = {name: cells for name, cell in columns.items() if any(cells := [cell(entry) for entry in board.entries])}
@@ -70,11 +73,11 @@ def sweep_table(board: Board) -> Iterator[str]:
 
 def teaching_table(entry: Entry) -> Iterator[str]:
     yield f"\n`{entry.model}` on the wearer, who has taught it:\n"
-    yield "| tested on | seconds of each class | macro F1 before | after | ± over seeds |"
-    yield "| --- | --- | --- | --- | --- |"
+    yield "| tested on | seconds of each class | macro F1 before | after |"
+    yield "| --- | --- | --- | --- |"
     for gain in sorted(entry.gains(), key=lambda gain: gain.recordings):
         spread = statistics.stdev(gain.after) if len(gain.after) > 1 else None
-        scores = map(figure, (statistics.fmean(gain.before), statistics.fmean(gain.after), spread))
+        scores = [figure(statistics.fmean(gain.before)), with_spread(statistics.fmean(gain.after), spread)]
         yield "| " + " | ".join([RECORDINGS[gain.recordings], f"{gain.seconds:g}", *scores]) + " |"
 
 

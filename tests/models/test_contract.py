@@ -140,5 +140,5 @@ def test_its_int8_file_runs_in_tflite_micro(name, trained):
 
 
 def test_the_docs_have_a_row_for_every_model():
-    rows = re.findall(r"^\| `(\w+)`", (ROOT / "docs" / "models.md").read_text(), re.MULTILINE)
-    assert set(REGISTRY) <= set(rows)
+    first_cells = re.findall(r"^\| ([^|]+)", (ROOT / "docs" / "models.md").read_text(), re.MULTILINE)
+    assert set(REGISTRY) <= set(re.findall(r"`(\w+)`", " ".join(first_cells)))
