@@ -177,15 +177,18 @@ class FileScores(Headline):
 
 
 class Agreement(TypedDict):
-    macro_f1: float
+    macro_f1: NotRequired[float]  # of a run
     agreement: float
     max_difference: float
+    windows: NotRequired[int]  # on which a user's own model was checked
+    made_up: NotRequired[bool]
 
 
 class SelfCheck(TypedDict):
     input: list[list[float]]
     output: list[float]
     tolerance: float
+    shape: NotRequired[list[int]]  # of the tensor that `input` fills row by row, where it is another
 
 
 class Checksum(TypedDict):
@@ -193,15 +196,24 @@ class Checksum(TypedDict):
     crc32: int
 
 
-class FileMetadata(StoredSpec):
-    """har_zoo.json, inside an exported file. Packing adds `format` and `flatbuffer`."""
+class FileMetadata(TypedDict):
+    """har_zoo.json, inside an exported file. Packing adds `format` and `flatbuffer`.
+
+    A user's own model has no `test`, and only those of its labels, rate and channels that were given.
+    """
 
     format: NotRequired[int]
     model: str
-    labels: list[str]
+    labels: NotRequired[list[str]]
+    window: int
+    channels: NotRequired[list[str]]
+    rate_hz: NotRequired[float]
+    units: NotRequired[list[str]]
+    placement: str
+    padded: bool
     stride: int
     precision: str
-    test: FileScores
+    test: NotRequired[FileScores]
     seen: NotRequired[Seen]
     keras: Agreement
     self_check: SelfCheck
@@ -248,8 +260,9 @@ class BenchmarkResult(Measurement):
     size_kb: float
     threads: int
     cadence: bool
-    stride_ms: float
-    stride_share: float
+    stride_ms: float | None
+    stride_share: float | None
+    outside_xnnpack: NotRequired[list[str] | None]
 
 
 class RowFile(TypedDict, total=False):

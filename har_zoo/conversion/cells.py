@@ -1,6 +1,7 @@
 """One step of each kind of recurrent layer, in operators that every TFLite runtime has."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,16 +14,28 @@ from har_zoo.models.parts import Tensor, own
 # 64 bits, and int8 weights take half as many again on 32 bits.
 ALIGNMENT = 8
 
+Activation = Callable[[Tensor], Tensor]
+
 
 @dataclass(frozen=True)
 class Cell:
     kernel: np.ndarray
     recurrent: np.ndarray
     bias: np.ndarray
+    _: KW_ONLY
+    activation: Activation
+    gate: Activation
 
     @property
     def units(self) -> int:
         return len(self.recurrent)
+
+    @property
+    def can_rest(self) -> bool:
+        """Whether a state of zeros can be kept at no cost, by changing the gates' inputs alone."""
+        with tf.init_scope():
+            keeps_zero = not np.any(self.activation(tf.zeros((1, 2))))
+            return keeps_zero and np.array_equal(self.gate(tf.constant([[-SHUT, SHUT]])), [[0, 1]])
 
     def first_state(self) -> list[Tensor]:
         return [tf.zeros((1, self.units))]
@@ -39,7 +52,7 @@ class Cell:
 
     @property
     def _spare_units(self) -> int:
-        return -self.units % ALIGNMENT
+        return -self.units % ALIGNMENT if self.can_rest else 0
 
     def _with_wider_gates(self, weights: np.ndarray) -> np.ndarray:
         by_gate = weights.reshape(-1, self.units)
@@ -74,8 +87,8 @@ class LstmCell(Cell):
     def step(self, projected: Tensor, state: list[Tensor]) -> list[Tensor]:
         h, c = state
         i, f, g, o = tf.split(projected + tf.matmul(h, self.recurrent), 4, axis=1)
-        c = tf.sigmoid(f) * c + tf.sigmoid(i) * tf.tanh(g)
-        return [tf.sigmoid(o) * tf.tanh(c), c]
+        c = self.gate(f) * c + self.gate(i) * self.activation(g)
+        return [self.gate(o) * self.activation(c), c]
 
 
 @dataclass(frozen=True)
@@ -94,8 +107,36 @@ class GruCell(Cell):
         (h,) = state
         x_z, x_r, x_n = tf.split(projected, 3, axis=1)
         h_z, h_r, h_n = tf.split(tf.matmul(h, self.recurrent) + self.recurrent_bias, 3, axis=1)
-        candidate = tf.tanh(x_n + tf.sigmoid(x_r + h_r) * h_n)
-        return [candidate + tf.sigmoid(x_z + h_z) * (h - candidate)]
+        candidate = self.activation(x_n + self.gate(x_r + h_r) * h_n)
+        return [candidate + self.gate(x_z + h_z) * (h - candidate)]
+
+
+@dataclass(frozen=True)
+class ResetFirstGruCell(Cell):
+    """A GRU with `reset_after=False`: the reset gate acts before the product."""
+
+    def holding(self) -> tuple[float, ...]:
+        return SHUT, 0, 0
+
+    def step(self, projected: Tensor, state: list[Tensor]) -> list[Tensor]:
+        (h,) = state
+        to_gates, to_candidate = np.hsplit(self.recurrent, [2 * self.units])
+        x_gates, x_n = tf.split(projected, [2 * self.units, self.units], axis=1)
+        z, r = tf.split(self.gate(x_gates + tf.matmul(h, to_gates)), 2, axis=1)
+        candidate = self.activation(x_n + tf.matmul(r * h, to_candidate))
+        return [candidate + z * (h - candidate)]
+
+
+@dataclass(frozen=True)
+class SimpleCell(Cell):
+    """It has no gates, and rests when it gets no input."""
+
+    def project(self, rows: Tensor, held: Tensor | None = None) -> Tensor:
+        projected = super().project(rows)
+        return projected if held is None else projected * (1 - tf.reshape(held, (-1, 1)))
+
+    def step(self, projected: Tensor, state: list[Tensor]) -> list[Tensor]:
+        return [self.activation(projected + tf.matmul(state[0], self.recurrent))]
 
 
 @dataclass(frozen=True)
@@ -112,7 +153,7 @@ class SensorCell(Cell):
 
     def step(self, projected: Tensor, state: list[Tensor]) -> list[Tensor]:
         from_sample, gate = tf.split(projected, 2, axis=1)
-        hidden = tf.tanh(from_sample + tf.matmul(state[0], self.recurrent))
+        hidden = self.activation(from_sample + tf.matmul(state[0], self.recurrent))
         return [gate * tf.nn.softmax(tf.matmul(hidden, self.scoring))]
 
 
@@ -121,18 +162,31 @@ def _with_rows(weights: np.ndarray, count: int) -> np.ndarray:
 
 
 def has_cell(layer: Any) -> bool:
-    """Whether this one-way layer is of a known kind, and has the usual settings."""
-    usual = {"activation": "tanh", "recurrent_activation": "sigmoid", "use_bias": True, "reset_after": True}
-    usual |= {"return_state": False, "stateful": False}
-    is_sensor_attention = type(layer) is keras.layers.RNN and isinstance(layer.cell, own.SensorAttentionCell)
-    is_known = is_sensor_attention or type(layer) in (keras.layers.LSTM, keras.layers.GRU)
-    return is_known and all(layer.get_config().get(key, value) == value for key, value in usual.items())
+    """Whether this one-way layer is of a known kind. A subclass may compute anything, so it is not."""
+    layers = keras.layers
+    if type(layer) not in (layers.RNN, layers.LSTM, layers.GRU, layers.SimpleRNN) or layer.stateful:
+        return False
+    if type(layer.cell) is own.SensorAttentionCell:
+        return True
+    has_other_weights = len(layer.cell.weights) > 2 + getattr(layer.cell, "use_bias", 0)  # as PReLU brings
+    return type(layer.cell) in (layers.LSTMCell, layers.GRUCell, layers.SimpleRNNCell) and not has_other_weights
 
 
 def cell_of(layer: Any) -> Cell:
-    kernel, recurrent, bias, *others = layer.get_weights()
-    if isinstance(layer, keras.layers.LSTM):
-        return LstmCell(kernel, recurrent, bias)
-    if isinstance(layer, keras.layers.GRU):
-        return GruCell(kernel, recurrent, *bias)
-    return SensorCell(np.hstack([kernel, 0 * kernel]), recurrent, np.hstack([bias, np.ones_like(bias)]), *others)
+    original = layer.cell
+    kernel, recurrent, *others = (weights.astype(np.float32) for weights in original.get_weights())
+    functions = {
+        "activation": getattr(original, "activation", tf.tanh),
+        "gate": getattr(original, "recurrent_activation", tf.sigmoid),
+    }
+    if isinstance(original, own.SensorAttentionCell):
+        bias, scoring = others
+        kernel = np.hstack([kernel, 0 * kernel])
+        return SensorCell(kernel, recurrent, np.hstack([bias, np.ones_like(bias)]), scoring, **functions)
+    zeros = np.zeros(kernel.shape[1], np.float32)
+    if getattr(original, "reset_after", False):
+        bias, recurrent_bias = others[0] if original.use_bias else (zeros, zeros)
+        return GruCell(kernel, recurrent, bias, recurrent_bias, **functions)
+    layers = keras.layers
+    kinds = {layers.LSTMCell: LstmCell, layers.GRUCell: ResetFirstGruCell, layers.SimpleRNNCell: SimpleCell}
+    return kinds[type(original)](kernel, recurrent, others[0] if original.use_bias else zeros, **functions)

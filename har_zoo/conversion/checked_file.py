@@ -29,9 +29,13 @@ class CheckedFile(NamedTuple):
     metadata: FileMetadata
 
 
-def check_convertible(run: Trained, precision: str) -> None:
+def check_precision(precision: str) -> None:
     if precision not in (*PRECISIONS, "auto"):
         raise unknown("precision", precision, (*PRECISIONS, "auto"))
+
+
+def check_convertible(run: Trained, precision: str) -> None:
+    check_precision(precision)
     if run.description["kind"] == "baseline":
         name = run.description["model"]
         raise HarZooError(f"{name} is a feature-based baseline and has no TFLite form; predict with the run folder")

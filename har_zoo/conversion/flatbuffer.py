@@ -9,6 +9,8 @@ from ai_edge_litert import schema_py_generated as schema
 from har_zoo.conversion import metadata
 
 BUFFER_ALIGNMENT = 16
+NARROW = 16  # inputs of a product, up to which int8 arithmetic costs more than it saves
+FEWEST_ROWS_FOR_GEMM = 8  # with fewer, TFLite multiplies a row at a time
 PACKING = ("FULLY_CONNECTED", "CONV_2D", "DEPTHWISE_CONV_2D")
 OPERATOR_NAMES = {code: name for name, code in vars(schema.BuiltinOperator).items() if name.isupper()}
 
@@ -36,19 +38,21 @@ def operators(content: bytes) -> dict[str, int]:
     return found
 
 
-def tidy(content: bytes) -> bytes:
+def tidy(content: bytes, window: str = metadata.RAW_WINDOW) -> bytes:
     """Make `probabilities` output 0, and give names to the inputs and outputs alone: the rest is kilobytes of text."""
     model = parse(content)
     for graph in model.subgraphs:
         _widen_loose_constants(model, graph)
         for tensor in graph.tensors:
             tensor.name = b""
+    for loop in model.subgraphs[1:]:
+        _suit_products_to_32_bits(model, loop)
     main, (signature,) = model.subgraphs[0], model.signatureDefs
     signature.outputs.sort(key=lambda output: output.name != b"probabilities")
     main.outputs = [output.tensorIndex for output in signature.outputs]
     for end in (*signature.inputs, *signature.outputs):
         main.tensors[end.tensorIndex].name = end.name
-    _add_metadata(model, metadata.describe(len(main.outputs)))
+    _add_metadata(model, metadata.describe(window, len(main.outputs)))
     return pack(model)
 
 
@@ -72,6 +76,43 @@ def _widen_loose_constants(model: Any, graph: Any) -> None:
             graph.tensors[operator.outputs[0]].buffer = _add_buffer(model, values.tobytes())
         else:
             graph.operators.append(operator)
+
+
+def _suit_products_to_32_bits(model: Any, loop: Any) -> None:
+    """Make a loop's products with int8 weights cheaper where there is no XNNPACK, as on 32-bit ARM.
+
+    There each result costs about 40 instructions before any multiplication, so a narrow product is four times as fast
+    in float. Its weights stay int8 in the file, and are widened once. A state lies around zero, so it can be
+    quantised without an offset, which saves another 8% of its product.
+    """
+    for operator in list(loop.operators):
+        if name_of(model, operator) != "FULLY_CONNECTED":
+            continue
+        rows, weights = (loop.tensors[index] for index in operator.inputs[:2])
+        if (rows.type, weights.type) != (schema.TensorType.FLOAT32, schema.TensorType.INT8):
+            continue
+        if weights.shape[1] <= NARROW:
+            operator.inputs = [operator.inputs[0], _widened(model, loop, operator.inputs[1]), *operator.inputs[2:]]
+        if np.prod(rows.shape[:-1]) < FEWEST_ROWS_FOR_GEMM:
+            operator.builtinOptions.asymmetricQuantizeInputs = False
+
+
+def _widened(model: Any, graph: Any, weights: int) -> int:
+    """Add a float tensor with the values of these int8 weights, and return its index."""
+    if "DEQUANTIZE" not in map(_name, model.operatorCodes):
+        code = schema.OperatorCodeT()
+        code.builtinCode = code.deprecatedBuiltinCode = schema.BuiltinOperator.DEQUANTIZE
+        code.version = 2  # the first that takes int8
+        model.operatorCodes.append(code)
+    graph.tensors.append(schema.TensorT())
+    graph.tensors[-1].shape = graph.tensors[weights].shape
+    graph.tensors[-1].name = b""
+    widening = schema.OperatorT()
+    widening.opcodeIndex = list(map(_name, model.operatorCodes)).index("DEQUANTIZE")
+    widening.inputs = [weights]
+    widening.outputs = [len(graph.tensors) - 1]
+    graph.operators.insert(0, widening)
+    return len(graph.tensors) - 1
 
 
 def _add_metadata(model: Any, content: bytes) -> None:

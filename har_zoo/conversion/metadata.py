@@ -11,19 +11,21 @@ from har_zoo.runtime.container import LABELS, METADATA
 NAME = b"TFLITE_METADATA"
 DESCRIPTIONS, TENSOR_AXIS_LABELS = 1, 2  # of the enum AssociatedFileType
 FEATURE_PROPERTIES = 1  # of the union ContentProperties
+RAW_WINDOW = f"Raw sensor values (1, time, channels), as {METADATA} describes them"
+OWN_WINDOW = f"One window, in the shape, units and scaling that the Keras model took; see {METADATA}"
 
 Offset = int
 
 
-def describe(outputs: int) -> bytes:
+def describe(window: str, outputs: int) -> bytes:
     """The metadata of a file whose outputs are `probabilities` and, if there are two, `attention`."""
     builder = flatbuffers.Builder(512)
-    window = _tensor(builder, "window", f"Raw sensor values (1, time, channels), as {METADATA} describes them")
+    taken = _tensor(builder, "window", window)
     labels = _file(builder, LABELS, TENSOR_AXIS_LABELS)
     results = [_tensor(builder, "probabilities", "One for each label", labels)]
     if outputs > 1:
         results.append(_tensor(builder, "attention", "One weight for each sample"))
-    graph = _table(builder, {2: _vector(builder, [window]), 3: _vector(builder, results)})
+    graph = _table(builder, {2: _vector(builder, [taken]), 3: _vector(builder, results)})
     fields = {
         0: builder.CreateString("har_zoo activity classifier"),
         3: _vector(builder, [graph]),

@@ -61,8 +61,9 @@ def _try_out(content: bytes, check: SelfCheck) -> Trial:
         else:
             too_small = middle
     interpreter = _loaded(content, enough * ARENA_STEP)
+    window = np.array(check["input"], np.float32)
     for _ in range(2):  # the second call shows any state that the first has left
-        interpreter.set_input(np.array(check["input"], np.float32)[None], 0)
+        interpreter.set_input(window.reshape(1, *check.get("shape", window.shape)), 0)
         interpreter.invoke()
         difference = np.abs(interpreter.get_output(0)[0] - check["output"]).max()
         if not difference <= check["tolerance"]:

@@ -1,8 +1,9 @@
 """A loop over time, shaped for TFLite's interpreter.
 
-Two costs decide the shape. WHILE copies the buffer of outputs on every turn, so one flat loop is quadratic in the
-window; nested loops keep the buffers that are copied often small. And XNNPACK packs a copy of the weights for every
-operator that uses them, so unrolling pays only while those copies stay in the processor's cache.
+Three costs decide the shape. WHILE copies the buffer of outputs on every turn, so one flat loop is quadratic in the
+window; nested loops keep the buffers that are copied often small. Entering a loop costs as much as several steps. And
+XNNPACK packs a copy of the weights for every operator that uses them, so unrolling pays only while those copies stay
+in the processor's cache.
 """
 
 import itertools
@@ -17,6 +18,8 @@ Tensor = Any
 Body = Callable[[list[Tensor], list[Tensor]], tuple[Tensor | None, list[Tensor]]]
 
 BLOCK = 30  # steps whose inputs are projected together
+LONG_BLOCK = 75
+MOST_TURNS = 40  # over a long block, since older runtimes copy it on each
 FAN_OUT = 12  # turns of each loop around the blocks
 MAX_UNROLL = 5
 UNROLLED_BYTES = 300_000
@@ -35,15 +38,30 @@ class LoopShape:
         return math.prod(self.outer) * self.inner * self.unroll
 
 
-def plan(steps: int, weight_bytes: int) -> LoopShape:
+def plan(steps: int, weight_bytes: int, block: int = BLOCK, most_unrolled: int = MAX_UNROLL) -> LoopShape:
     """The plan with the least estimated work that covers `steps`. It may cover a few more."""
-    most_unrolled = max(1, min(MAX_UNROLL, UNROLLED_BYTES // weight_bytes))
+    most_unrolled = max(1, min(most_unrolled, UNROLLED_BYTES // weight_bytes))
     candidates = []
-    for unroll, inner in itertools.product(range(1, most_unrolled + 1), range(1, BLOCK + 1)):
-        if unroll * inner <= BLOCK:
+    for unroll, inner in itertools.product(range(1, most_unrolled + 1), range(1, block + 1)):
+        if unroll * inner <= block:
             candidates += [LoopShape(outer, inner, unroll) for outer in _nestings(math.ceil(steps / (unroll * inner)))]
     # In units of one step: a turn costs about a quarter, and entering a loop about two.
     return min(candidates, key=lambda p: p.steps * (1 + 0.25 / p.unroll) + 2 * math.prod(p.outer))
+
+
+def with_long_blocks(steps: int, weight_bytes: int) -> LoopShape:
+    """`plan` with fewer loops to enter, and no more steps written out, where a loop still has few turns."""
+    usual = plan(steps, weight_bytes)
+    long = plan(steps, weight_bytes, LONG_BLOCK, usual.unroll)
+    adds_a_constant = not long.outer and long.steps > steps  # the converter would store the holds of a lone block
+    return usual if long.inner > MOST_TURNS or long.unroll != usual.unroll or adds_a_constant else long
+
+
+def flat(steps: int, weight_bytes: int) -> LoopShape:
+    """One loop, which projects its inputs in each turn. It suits a small input, where no outputs are kept."""
+    most_unrolled = max(2, min(MAX_UNROLL, UNROLLED_BYTES // weight_bytes))
+    candidates = [LoopShape((math.ceil(steps / unroll),), 1, unroll) for unroll in range(2, most_unrolled + 1)]
+    return min(candidates, key=lambda p: p.steps * (1 + 0.5 / p.unroll))
 
 
 def _nestings(blocks: int) -> list[tuple[int, ...]]:

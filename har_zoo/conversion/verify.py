@@ -14,13 +14,16 @@ FLOAT32_TOLERANCE = 1e-4
 ROUNDED_TOLERANCE = 0.2
 
 
-def verify(content: bytes, precision: str, windows: Windows, expected: Mapping[str, np.ndarray]) -> np.ndarray:
+def verify(
+    content: bytes, precision: str, windows: Windows | np.ndarray, expected: Mapping[str, np.ndarray]
+) -> np.ndarray:
     """Raise unless the file stands in for Keras, whose answers are `expected`. Returns the file's probabilities."""
     if custom := [name for name in flatbuffer.operators(content) if name.startswith("CUSTOM")]:
         raise _failure(f"it needs the Flex or custom operator {custom[0]}")
     try:
         session = Session(content)
-        first, second = windows[np.array([0, -1])].array()
+        ends = windows[np.array([0, -1])]
+        first, second = ends if isinstance(ends, np.ndarray) else ends.array()
         before, _, after = (session.run(window) for window in (first, second + 1, first))
         found = {name: _answers(session, windows[: len(values)], name) for name, values in expected.items()}
     except (RuntimeError, ValueError, KeyError) as error:
@@ -38,7 +41,9 @@ def verify(content: bytes, precision: str, windows: Windows, expected: Mapping[s
     return found["probabilities"]
 
 
-def _answers(session: Session, windows: Windows, name: str) -> np.ndarray:
+def _answers(session: Session, windows: Windows | np.ndarray, name: str) -> np.ndarray:
+    if isinstance(windows, np.ndarray):
+        return session.inspect(windows)[name]
     return windows.map(lambda batch: session.inspect(batch)[name])
 
 

@@ -8,8 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from har_zoo._support import children
+from har_zoo._support import children, log
 from har_zoo._support.backend import tf
+from har_zoo._support.native_output import native_output_hidden
 from har_zoo.data import Windows
 from har_zoo.errors import HarZooError
 from har_zoo.inference.interfaces import Trained
@@ -38,19 +39,14 @@ def converting_here() -> Iterator[None]:
 
 def convert_apart(run: Trained, precision: str) -> tuple[bytes, Answers]:
     """The flatbuffer, and Keras's answers to the run's test windows."""
-    try:
-        return _without_gpu(_convert, run, precision)
-    except children.Crash as crash:
-        other = "float32" if precision == "dynamic" else "dynamic"
-        raise HarZooError(f"the converter crashed ({crash}) and nothing was written; try `precision` {other}") from None
+    with crash_explained(precision):
+        return apart(_convert, run, precision, models=[run.description["model"]])
 
 
 def convert_all_apart(run: Trained, windows: Windows) -> tuple[dict[str, bytes], np.ndarray]:
     """A flatbuffer in each precision that the model has, and Keras's probabilities for `windows`."""
-    try:
-        return _without_gpu(_convert_all, run, windows)
-    except children.Crash as crash:
-        raise HarZooError(f"the converter crashed ({crash}) and nothing was written; name a `precision`") from None
+    with crash_explained("auto"):
+        return apart(_convert_all, run, windows, models=[run.description["model"]])
 
 
 def keras_answers(run: Trained) -> Answers:
@@ -59,6 +55,35 @@ def keras_answers(run: Trained) -> Answers:
     if "attention" in (inside := run.inspect(windows[:ATTENTION_WINDOWS].array())):
         answers["attention"] = inside["attention"]
     return answers
+
+
+@contextlib.contextmanager
+def crash_explained(precision: str) -> Iterator[None]:
+    try:
+        yield
+    except children.Crash as crash:
+        other = "float32" if precision == "dynamic" else "dynamic"
+        advice = "name a `precision`" if precision == "auto" else f"try `precision` {other}"
+        raise HarZooError(f"the converter crashed ({crash}) and nothing was written; {advice}") from None
+
+
+def apart(function: Callable[..., Result], *arguments: object, models: list[str]) -> Result:
+    """Call it in a child that knows the trusted layers of the registered `models`, and has no GPU.
+
+    A GPU multiplies in TF32, which is too coarse to check a file against, and can leave cuDNN operators in it.
+    """
+    if _converts_here.get() and not tf.config.get_visible_devices("GPU"):
+        return here(function, *arguments)
+    known = registry.REGISTRY
+    entries = [registry.packed(name) for name in models if name in known and known[name].trusted]
+    return _said(*children.call(_in_the_child, function, entries, pickle.dumps(arguments), gpu=False))
+
+
+def here(function: Callable[..., Result], *arguments: object) -> Result:
+    """Call it in this process, without the converter's chatter."""
+    with native_output_hidden():
+        outcome = _with_messages(function, arguments)
+    return _said(*outcome)
 
 
 def _convert(run: Trained, precision: str) -> tuple[bytes, Answers]:
@@ -76,19 +101,26 @@ def _convert_all(run: Trained, windows: Windows) -> tuple[dict[str, bytes], np.n
     return {each: convert(run.model, each, calibration) for each in precisions}, windows.map(run.predict)
 
 
-def _without_gpu(function: Callable[..., Result], run: Trained, *arguments: object) -> Result:
-    """A GPU multiplies in TF32, which is too coarse to check a file against, and can leave cuDNN operators in it."""
-    if _converts_here.get() and not tf.config.get_visible_devices("GPU"):
-        return function(run, *arguments)
-    name = run.description["model"]
-    has_own_layers = name in registry.REGISTRY and registry.REGISTRY[name].trusted
-    entry = registry.packed(name) if has_own_layers else None
-    return children.call(_in_the_child, function, entry, pickle.dumps(run), arguments, gpu=False)
-
-
 def _in_the_child(
-    function: Callable[..., Result], entry: bytes | None, run: bytes, arguments: tuple[object, ...]
-) -> Result:
+    function: Callable[..., Result], entries: list[bytes | None], arguments: bytes
+) -> tuple[Result, list[str], list[str]]:
     tf.config.set_visible_devices([], "GPU")  # Apple's does not go by CUDA_VISIBLE_DEVICES
-    registry.adopt(entry)
-    return function(pickle.loads(run), *arguments)
+    for entry in entries:
+        registry.adopt(entry)
+    return _with_messages(function, pickle.loads(arguments))
+
+
+def _with_messages(
+    function: Callable[..., Result], arguments: tuple[object, ...]
+) -> tuple[Result, list[str], list[str]]:
+    with log.collected() as messages:
+        return function(*arguments), messages.notes, messages.warnings
+
+
+def _said(result: Result, notes: list[str], warnings: list[str]) -> Result:
+    """Each message once, though every precision's conversion repeats it."""
+    for warning in dict.fromkeys(warnings):
+        log.logger.warning(warning)
+    for note in dict.fromkeys(notes):
+        log.logger.info(note)
+    return result

@@ -1,4 +1,4 @@
-"""Writing a run's model as a checked .tflite file."""
+"""Writing a run's network, or a user's own Keras model, as a checked .tflite file."""
 
 from typing import TYPE_CHECKING
 

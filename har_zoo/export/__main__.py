@@ -1,4 +1,4 @@
-"""Write a run's model as a .tflite file, checked against Keras on the test windows."""
+"""Write a run's network, or a Keras model of your own, as a .tflite file that is checked against Keras."""
 
 import shlex
 import sys
@@ -7,36 +7,58 @@ from typing import Any
 
 import har_zoo.export
 from har_zoo._cli.parser import Parser, run_command
+from har_zoo._support.text import comma_list
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser("export", __doc__)
-    parser.add_argument("run", metavar="RUN", help="a run folder")
+    parser.add_argument("run", metavar="MODEL", help="a run folder, or a .keras or .h5 file")
     parser.add_argument(
         "--precision",
         choices=(*har_zoo.export.PRECISIONS, "auto"),
         help="default: float32; auto takes the smallest that scores as well",
     )
-    parser.add_argument("--out", metavar="FILE", help="default: RUN/model_PRECISION.tflite")
+    parser.add_argument("--out", metavar="FILE", help="default: RUN/model_PRECISION.tflite, or MODEL_PRECISION.tflite")
     parser.add_argument("--c-source", action="store_true", help="also write NAME.c and NAME.h, for TFLite Micro")
     parser.add_argument("--made-up-check", action="store_true", help="keep recorded data out of the file's self-check")
+    add = parser.add_argument_group("for a Keras model of your own; predict and wear need the first three").add_argument
+    add("--classes", type=comma_list, metavar="A,B,...", help="the labels, in the order of the output")
+    add("--rate", type=float, metavar="HZ", help="the samples per second of its input")
+    add("--channels", type=comma_list, metavar="A,B,...", help="its columns, such as acc_x,acc_y,acc_z")
+    add("--windows", metavar="FILE.npy", help="real input, to check on and to calibrate int8 (default: made up)")
+    add("--window", type=int, metavar="N", help="the samples in a window, where the time axis is open")
+    add("--stride", type=int, metavar="N", help="the samples between windows (default: half the window)")
     return run_command(parser, _command, argv)
 
 
 def _command(**arguments: Any) -> None:
+    from har_zoo.runtime.container import NEEDED
+
     model = har_zoo.export.export(**arguments)
-    test, keras, path = model.metadata["test"], model.metadata["keras"], shlex.quote(str(model.path))
-    print(f"Wrote {model.path} ({model.metadata['precision']}, {model.path.stat().st_size / 1024:,.0f} KB)")
+    about = model.metadata
+    path = shlex.quote(str(model.path))
+    print(f"Wrote {model.path} ({about['precision']}, {model.path.stat().st_size / 1024:,.0f} KB)")
     if "c_source" in arguments:
         print(f"Wrote {model.path.with_suffix('.c')} and {model.path.with_suffix('.h')}")
-    print(f"Test scores of the file: macro F1 {test['macro_f1']:.3f}, accuracy {test['accuracy']:.3f}")
-    if "caveat" in test:
-        print(test["caveat"])
+    keras = about["keras"]
+    if test := about.get("test"):
+        print(f"Test scores of the file: macro F1 {test['macro_f1']:.3f}, accuracy {test['accuracy']:.3f}")
+        if "caveat" in test:
+            print(test["caveat"])
+        reference = f"Keras (macro F1 {keras['macro_f1']:.3f})"
+        windows = f"{test['windows']:,} windows"
+    else:
+        reference = "Keras"
+        windows = f"{keras['windows']:,} {'made-up ' if keras['made_up'] else ''}windows"
     print(
-        f"Agreement with Keras (macro F1 {keras['macro_f1']:.3f}): the same label on {keras['agreement']:.1%} "
-        f"of {test['windows']:,} windows, probabilities within {keras['max_difference']:.1e}"
+        f"Agreement with {reference}: the same label on {keras['agreement']:.1%} of {windows}, "
+        f"probabilities within {keras['max_difference']:.1e}"
     )
-    print(f"Next: python -m har_zoo.benchmark {path}\n  or: python -m har_zoo.predict {path} RECORDING.csv")
+    print(f"Next: python -m har_zoo.benchmark {path}")
+    if missing := [f"--{setting}" for key, setting in NEEDED.items() if key not in about]:
+        print(f"For predict and the watch, export it again with {' '.join(missing)}")
+    else:
+        print(f"  or: python -m har_zoo.predict {path} RECORDING.csv")
 
 
 if __name__ == "__main__":

@@ -1,69 +1,169 @@
-"""From a run to its .tflite file, and the C source beside that."""
+"""From a run, or a user's own Keras model, to its .tflite file and the C source beside that."""
 
+import os
+import sys
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, TypeGuard
 
-from har_zoo._support.arguments import command
+import numpy as np
+
+from har_zoo._support.arguments import command, names
 from har_zoo._support.files import PathLike
 from har_zoo._support.log import logger
-from har_zoo.conversion import PRECISIONS, micro
+from har_zoo.conversion import PRECISIONS, micro, worker
 from har_zoo.conversion.c_source import can_be_included, render
-from har_zoo.conversion.checked_file import check_convertible, checked_file
+from har_zoo.conversion.checked_file import CheckedFile, check_convertible, check_precision, checked_file
+from har_zoo.conversion.own_input import Given, as_windows
 from har_zoo.conversion.precision import choose_precision
 from har_zoo.errors import HarZooError
+from har_zoo.models import registry
 from har_zoo.runs import Run, open_run
 from har_zoo.runtime import Model, container
 from har_zoo.storage import outputs
 
+KERAS_SUFFIXES = (".keras", ".h5", ".hdf5")
+
 
 @command
 def export(
-    run: Run | PathLike,
+    run: Run | PathLike | Any,
     precision: str = "float32",
     out: PathLike | None = None,
     *,
     c_source: bool = False,
     made_up_check: bool = False,
+    classes: Sequence[str] | None = None,
+    rate: float | None = None,
+    channels: Sequence[str] | None = None,
+    windows: np.ndarray | PathLike | None = None,
+    window: int | None = None,
+    stride: int | None = None,
 ) -> Model:
-    """Write a run's network as a .tflite file, and return the loaded file.
+    """Write a run's network or your own Keras model as a .tflite file, and return the loaded file.
 
-    The file is first run on the test windows and compared with Keras. One that fails is not written.
+    The file is first compared with Keras. One that fails is not written.
 
     Args:
-        run: A run, or its folder.
-        precision: `float32`, `float16`, `dynamic` (int8 weights) or `int8`. `auto` takes the smallest whose
-            macro F1 on the validation windows is within 0.01 of Keras's.
-        out: The file to write. By default RUN/model_PRECISION.tflite.
+        run: A run or its folder, or a Keras model or its file.
+        precision: `float32`, `float16`, `dynamic` (int8 weights) or `int8`. `auto` takes the smallest that is about
+            as good as Keras.
+        out: By default RUN/model_PRECISION.tflite or MODEL_PRECISION.tflite. A live model needs one.
         c_source: Also write NAME.c and NAME.h beside NAME.tflite, once the file has run in TFLite Micro.
         made_up_check: Make up the input of the file's self-check. By default it is a recorded window.
+        classes: Your model's labels, in order.
+        rate: Its samples per second.
+        channels: The names of its columns.
+        windows: Real input to check and calibrate on, or its .npy file.
+        window: The samples of an open time axis.
+        stride: By default half the window.
 
     Example:
         >>> export("runs/small", "int8").path.name
         'model_int8.tflite'
     """
-    run = run if isinstance(run, Run) else open_run(run)
-    check_convertible(run, precision)
+    check_precision(precision)
     if c_source:
         micro.check_possible(precision)
-    output = None if out is None else outputs.Output(Path(out), outputs.MODEL)
-    if precision == "auto":
-        precision = choose_precision(run, micro.RUNNABLE if c_source else PRECISIONS)
-    output = output or outputs.Output(run.path / f"model_{precision}.tflite", outputs.MODEL)
-    sources = _sources_beside(output.path) if c_source else []
+    if out is not None:  # before any work
+        _outputs(Path(out), c_source)
+    precisions = (micro.RUNNABLE if c_source else PRECISIONS) if precision == "auto" else (precision,)
+    given = Given(names(classes), rate, names(channels), _read_windows(windows), window, stride)
 
-    content, metadata = checked_file(run, precision, made_up_check)
+    if _is_keras_model(run):
+        if out is None:
+            raise HarZooError("a live model has no file to write beside; name one with `out`")
+        _check_enough_is_given(given, precision, c_source)
+        path = Path(out)
+        file = worker.here(_from_own_model, run, given, precisions, made_up_check)
+    elif _is_keras_file(run):
+        _check_enough_is_given(given, precision, c_source)
+        source = Path(run)
+        if precision != "auto":
+            _outputs(Path(out or source.with_name(f"{source.stem}_{precision}.tflite")), c_source)
+        logger.info(f"Converting {source.name} to {precision} and checking it against Keras")
+        with worker.crash_explained(precision):
+            file = worker.apart(_from_own_model, source, given, precisions, made_up_check, models=[*registry.REGISTRY])
+        path = Path(out or source.with_name(f"{source.stem}_{file.metadata['precision']}.tflite"))
+    else:
+        run = run if isinstance(run, Run) else open_run(run)
+        if said := [setting for setting, value in vars(given).items() if value is not None and np.size(value)]:
+            raise HarZooError(f"`{said[0]}` is for a Keras model of your own; a run knows its input and its classes")
+        check_convertible(run, precision)
+        precision = choose_precision(run, precisions) if precision == "auto" else precision
+        path = Path(out or run.path / f"model_{precision}.tflite")
+        _outputs(path, c_source)
+        file = checked_file(run, precision, made_up_check)
+    _write(file, path, c_source)
+    return Model(path)
+
+
+def _is_keras_model(given: object) -> bool:
+    """Whoever holds one has imported Keras, and nobody else should have to."""
+    return "keras" in sys.modules and isinstance(given, sys.modules["keras"].Model)
+
+
+def _is_keras_file(given: object) -> TypeGuard[PathLike]:
+    if isinstance(given, Run):
+        return False
+    if not isinstance(given, str | os.PathLike):
+        kind = f"{type(given).__module__.partition('.')[0]}.{type(given).__name__}"
+        raise HarZooError(f"export takes a run, a Keras 3 model or the path of either, not {kind}")
+    path = Path(given)
+    if (path / "saved_model.pb").exists():
+        raise HarZooError(f"{path} is a SavedModel, which hides its layers; save the model as a .keras or .h5 file")
+    if not path.exists() and path.suffix.lower() in KERAS_SUFFIXES:
+        raise HarZooError(f"{path} does not exist")
+    return path.is_file()
+
+
+def _read_windows(windows: Any) -> np.ndarray | None:
+    if isinstance(windows, str | os.PathLike):
+        with open(windows, "rb") as stream:
+            try:
+                return as_windows(np.lib.format.read_array(stream, allow_pickle=False))
+            except HarZooError:
+                raise
+            except (ValueError, EOFError) as error:
+                raise HarZooError(f"{windows} is not an array of numbers from numpy.save: {error}") from error
+    return None if windows is None else as_windows(windows)
+
+
+def _check_enough_is_given(given: Given, precision: str, c_source: bool) -> None:
+    if precision in ("int8", "auto") and given.windows is None:
+        raise HarZooError(f"`precision` {precision} needs real windows to go by; give a few hundred with `windows`")
+    missing = [f"`{setting}`" for setting in ("classes", "rate", "channels") if not getattr(given, setting)]
+    if c_source and missing:
+        raise HarZooError(f"`c_source` writes a header that describes the model; add {', '.join(missing)}")
+
+
+def _from_own_model(source: Any, given: Given, precisions: Sequence[str], made_up_check: bool) -> CheckedFile:
+    from har_zoo.conversion.own_model import checked_own_file
+    from har_zoo.storage.keras_file import load_own_model
+
+    model, name = (load_own_model(source), source.stem) if isinstance(source, Path) else (source, source.name)
+    return checked_own_file(model, name, given, precisions, made_up_check)
+
+
+def _write(file: CheckedFile, path: Path, c_source: bool) -> None:
+    content, metadata = file
+    output, *sources = _outputs(path, c_source)
     if sources:
-        trial = micro.try_out(content, metadata["self_check"], precision)
+        trial = micro.try_out(content, metadata["self_check"], metadata["precision"])
         sizes = f"{len(content) / 1024:,.0f} KB of flash and an arena of {trial.arena_bytes // 1024:,} KB"
         logger.info(f"In TFLite Micro it takes {sizes}")
         for source in sources:
             source.write(render(source.path.stem, source.path.suffix, content, metadata, trial))
     output.write(container.pack(content, metadata))
-    return Model(output.path)
 
 
-def _sources_beside(model: Path) -> list[outputs.Output]:
+def _outputs(model: Path, c_source: bool) -> list[outputs.Output]:
+    """The .tflite file and any C source beside it, each checked."""
+    output = outputs.Output(model, outputs.MODEL)
+    if not c_source:
+        return [output]
     if model.suffix in (".c", ".h"):
         raise HarZooError(f"--out names the .tflite file, beside which the C source goes, not {model.name}")
     if not can_be_included(model.stem):
         raise HarZooError(f"C cannot #include a header named after {model.name!r}; choose another --out")
-    return [outputs.Output(model.with_suffix(suffix), outputs.C_SOURCE) for suffix in (".h", ".c")]
+    return [output, *(outputs.Output(model.with_suffix(suffix), outputs.C_SOURCE) for suffix in (".h", ".c"))]

@@ -31,13 +31,21 @@ def with_layers_replaced(model: Model, replace: Callable[[Layer], Layer]) -> Mod
     return keras.models.clone_model(_functional(model), clone_function=clone)
 
 
-def with_outputs_added(model: Model, observe: Observer) -> Model:
+def unused_name(model: Model, wanted: str) -> str:
+    """A name for a layer that is to join this model's. Keras's own choice may be one that the user has taken."""
+    taken = {each.name for each in (model, *layers_of(model), *getattr(model, "operations", ()))}
+    while wanted in taken:
+        wanted += "_"
+    return wanted
+
+
+def with_outputs_added(model: Model, observe: Observer, name: str | None = None) -> Model:
     """A model that returns a dict: `output`, and whatever `observe(layer, input, output)` names for any layer."""
     named: dict[str, Tensor] = {}
 
     def call(layer: Layer, *inputs: Tensor, **options: Any) -> Tensor:
         if is_graph(layer):
-            inside = dict(with_outputs_added(layer, observe)(*inputs, **options))
+            inside = dict(with_outputs_added(layer, observe, layer.name)(*inputs, **options))
             output = inside.pop("output")
             named.update(inside)
         else:
@@ -46,13 +54,14 @@ def with_outputs_added(model: Model, observe: Observer) -> Model:
         return output
 
     clone = keras.models.clone_model(_functional(model), clone_function=lambda layer: layer, call_function=call)
-    return keras.Model(clone.input, {"output": clone.output, **named})
+    return keras.Model(clone.input, {"output": clone.output, **named}, name=name)
 
 
 def _functional(model: Model) -> Model:
     if not isinstance(model, keras.Sequential):
         return model
-    start = x = keras.Input(batch_shape=model.inputs[0].shape, dtype=model.inputs[0].dtype)
+    (taken,) = model.inputs
+    start = x = keras.Input(batch_shape=taken.shape, dtype=taken.dtype, name=unused_name(model, "window"))
     for layer in model.layers:
         x = layer(x)
     return keras.Model(start, x, name=model.name)

@@ -5,6 +5,7 @@ functional or sequential, with other models nested in it. At any depth it may ho
 
 - the layer from `scaled_input`, which training fits. A model without one gets one in front;
 - layers named `embedding`, `attention` or `sensor_attention`, whose outputs reports and exported files show.
+  One whose output has another shape, such as Keras's own `Attention`, is an ordinary layer.
 
 `conform` checks a new model against this. No other module looks for a layer by its name.
 """
@@ -22,10 +23,10 @@ from har_zoo._support.backend import keras
 from har_zoo._support.log import logger
 from har_zoo.data import InputSpec
 from har_zoo.errors import HarZooError
-from har_zoo.models.graph import Layer, is_graph, layers_of, with_layers_replaced, with_outputs_added
+from har_zoo.models.graph import Layer, is_graph, layers_of, unused_name, with_layers_replaced, with_outputs_added
 from har_zoo.models.parts import SCALED_LIMIT, Model, Tensor, own
 
-READOUTS = ("embedding", "attention", "sensor_attention")
+READOUTS = {"embedding": 2, "attention": 2, "sensor_attention": 3}  # the axes of each, with the batch
 BATCH = 256
 
 
@@ -108,10 +109,10 @@ def conform(name: str, model: Model, spec: InputSpec, n_classes: int, scale: boo
         logger.info(f"{name} does not begin with scaled_input, so its input is scaled in front of it")
     try:
         if needs_scaling or not isinstance(model, keras.Function):
-            window = keras.Input(spec.shape, name="window")
-            model = keras.Model(
-                window, model(own.Scaling(spec.padded, SCALED_LIMIT)(window) if needs_scaling else window)
-            )
+            window = x = keras.Input(spec.shape, name=unused_name(model, "window"))
+            if needs_scaling:
+                x = own.Scaling(spec.padded, SCALED_LIMIT, name=unused_name(model, "scaling"))(window)
+            model = keras.Model(window, model(x))
         shapes = model.input_shape[1:], model.output_shape[1:]
     except ValueError as error:
         raise HarZooError(f"{name} does not take windows of shape {spec.shape}: {error}") from error
@@ -147,12 +148,14 @@ def probe(model: Model) -> Model:
         ['attention', 'embedding', 'probabilities']
     """
     last = Network(model).output_layer
-    has_embedding = any(layer.name == "embedding" for layer in layers_of(model))
+    has_embedding = any(
+        layer.name == "embedding" and _is_readout(layer, getattr(layer, "output", None)) for layer in layers_of(model)
+    )
 
     def observe(layer: Layer, taken: Tensor, given: Tensor) -> dict[str, Tensor]:
         if layer is last and not has_embedding:
-            return {"embedding": keras.layers.Flatten()(taken)}
-        return {layer.name: given} if layer.name in READOUTS else {}
+            return {"embedding": keras.layers.Flatten(name=unused_name(model, "embedding"))(taken)}
+        return {layer.name: given} if _is_readout(layer, given) else {}
 
     opened = with_outputs_added(model, observe)
     outputs = dict(opened.output)
@@ -170,6 +173,10 @@ def _unpickled(model: bytes) -> Network:
     known = [*(getattr(own, name) for name in own.__all__), *trusted_classes()]
     with keras.saving.custom_object_scope({keras.saving.get_registered_name(each): each for each in known}):
         return Network(pickle.loads(model))
+
+
+def _is_readout(layer: Layer, output: Any) -> bool:
+    return isinstance(output, keras.KerasTensor) and len(output.shape) == READOUTS.get(layer.name)
 
 
 def _is_scaling(layer: Layer) -> bool:

@@ -39,21 +39,29 @@ def installed() -> Runtime:
     raise HarZooError("no TFLite interpreter is installed; pip install ai-edge-litert")
 
 
+def loaded(content: bytes, threads: int = 1) -> Any:
+    """An interpreter that is ready to run any flatbuffer."""
+    with contextlib.nullcontext() if _has_loaded_a_file.is_set() else native_output_hidden():
+        interpreter = installed().module.Interpreter(model_content=content, num_threads=threads)
+        interpreter.allocate_tensors()
+    _has_loaded_a_file.set()
+    return interpreter
+
+
 class Session:
     """A loaded flatbuffer with one input, as a `Predictor`."""
 
     def __init__(self, content: bytes, threads: int = 1) -> None:
-        with contextlib.nullcontext() if _has_loaded_a_file.is_set() else native_output_hidden():
-            self._interpreter = installed().module.Interpreter(model_content=content, num_threads=threads)
-            self._interpreter.allocate_tensors()
-        _has_loaded_a_file.set()
+        self._interpreter = loaded(content, threads)
         (window,) = self._interpreter.get_input_details()
-        self.shape, self._input = tuple(window["shape"][1:]), window["index"]
+        self._batch_shape = tuple(window["shape"].tolist())
+        self.shape = self._batch_shape[1:]
+        self._input = window["index"]
         self._outputs = {output["name"]: output["index"] for output in self._interpreter.get_output_details()}
 
     def invoke(self, window: np.ndarray) -> None:
-        """Run on one float32 window (time, channels)."""
-        self._interpreter.set_tensor(self._input, window[None])
+        """Run on one float32 window (time, channels), which fills an input of more axes row by row."""
+        self._interpreter.set_tensor(self._input, window.reshape(self._batch_shape))
         self._interpreter.invoke()
 
     def run(self, window: np.ndarray) -> dict[str, np.ndarray]:

@@ -19,7 +19,7 @@ class Model:
 
     Attributes:
         metadata: The file's har_zoo.json.
-        spec: What the model takes as input.
+        spec: What the model takes as input. It needs a file with classes, rate and channels.
         labels: The classes, in the order of the output.
         stride: The samples between windows in training.
 
@@ -34,23 +34,36 @@ class Model:
         content, self.metadata = container.unpack(self.path)
         runtime = installed()
         try:
-            self.spec = InputSpec.from_json(self.metadata)
-            self.labels: tuple[str, ...] = tuple(self.metadata["labels"])
+            if container.NEEDED.keys() <= self.metadata.keys():
+                self._spec = InputSpec.from_json(self.metadata)
+            self._window_shape = np.shape(self.metadata["self_check"]["input"])
+            self._classes = len(self.metadata["self_check"]["output"])
             self.stride: int = self.metadata["stride"]
             self._session = Session(content, threads)
         except (KeyError, TypeError, ValueError, RuntimeError) as error:
             raise HarZooError(f"{path} does not load in {runtime.name} {runtime.version}: {error!r}") from error
 
+    @property
+    def spec(self) -> InputSpec:
+        container.check_complete(self.metadata, self.path)
+        return self._spec
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        if "labels" not in self.metadata:
+            container.check_complete(self.metadata, self.path)
+        return tuple(self.metadata["labels"])
+
     def run(self, window: np.ndarray) -> dict[str, np.ndarray]:
         """`probabilities`, and `attention` where the model has it, for one raw window (time, channels)."""
         window = np.asarray(window, np.float32)
-        if window.shape != self.spec.shape:
-            raise HarZooError(f"the model takes windows of shape {self.spec.shape}, not {window.shape}")
+        if window.shape not in (self._window_shape, self._session.shape):
+            raise HarZooError(f"the model takes windows of shape {self._window_shape}, not {window.shape}")
         return self._session.run(window)
 
     def predict(self, windows: np.ndarray) -> np.ndarray:
         """Probabilities (windows, classes) for raw windows (windows, time, channels)."""
-        return np.array([self.run(window)["probabilities"] for window in windows]).reshape(-1, len(self.labels))
+        return np.array([self.run(window)["probabilities"] for window in windows]).reshape(-1, self._classes)
 
     def self_check(self) -> bool:
         """Whether the input stored in the file gives the output stored with it."""

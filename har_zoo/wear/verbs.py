@@ -34,7 +34,8 @@ def deploy(file: PathLike, *, device: str = "") -> None:
         device: The watch's adb serial. By default the only one connected.
     """
     path = locate(file)
-    content, _ = container.unpack(path)
+    content, metadata = container.unpack(path)
+    container.check_complete(metadata, path)
     app, request = find_app(device), new_request()
     incoming = f"incoming-{request}"
     with workspace.folder_on(app.device) as folder:

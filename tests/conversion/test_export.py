@@ -206,7 +206,7 @@ def test_auto_goes_by_agreement_in_a_run_without_validation_windows(run, tmp_pat
     assert [path.name for path in old.glob("*.tflite")] == [f"model_{chosen}.tflite"]
 
 
-def test_a_recurrent_layer_with_unusual_settings_is_left_to_the_converter(rng):
+def test_a_recurrent_layer_with_unusual_settings_matches_keras(rng):
     window = keras.Input((7, 6), name="window")
     model = keras.Model(window, keras.layers.GRU(3, activation="relu", reset_after=False)(window))
     windows = rng.normal(size=(1, 7, 6)).astype("float32")
@@ -335,3 +335,23 @@ def test_recurrent_weights_get_the_sizes_that_arm_kernels_want(rng):
     file = flatbuffer.parse(convert(build_model("gru", InputSpec(40), 3, units=10, layers=1), "float32", windows))
     shapes = {tuple(tensor.shape) for graph in file.subgraphs for tensor in graph.tensors}
     assert (48, 16) in shapes and (30, 10) not in shapes
+
+
+def test_int8_weights_in_loops_get_the_products_that_32_bit_arm_does_best(rng):
+    model = randomised(build_model("lstm", InputSpec(150), 3, units=48, layers=1), rng)
+    windows = rng.normal(size=(4, 150, 6)).astype("float32")
+    content = convert(model, "dynamic", windows)
+    file = flatbuffer.parse(content)
+    products = {
+        (
+            tuple(weights.shape),
+            weights.type == flatbuffer.schema.TensorType.INT8,
+            operator.builtinOptions.asymmetricQuantizeInputs,
+        )
+        for loop in file.subgraphs[1:]
+        for operator in loop.operators
+        if flatbuffer.name_of(file, operator) == "FULLY_CONNECTED"
+        for weights in [loop.tensors[operator.inputs[1]]]
+    }
+    assert products == {((192, 6), False, True), ((192, 48), True, False)}
+    np.testing.assert_allclose(Session(content).predict(windows), model(windows), atol=5e-3)

@@ -20,7 +20,7 @@ public final class ModelInfo {
     private static final int END_OF_ZIP_BYTES = 22;
     private static final int FIRST_ENTRY_FIELD = 42;
 
-    /** The network's name in the zoo. */
+    /** The network's name in the zoo, or that of the user's own model. */
     public final String model;
     public final String precision;
     public final List<String> labels;
@@ -62,6 +62,7 @@ public final class ModelInfo {
             CRC32 checksum = new CRC32();
             checksum.update(file, 0, ((Double) flatbuffer.get("bytes")).intValue());
             if (checksum.getValue() != (Double) flatbuffer.get("crc32")) throw new IOException("the model is damaged");
+            checkComplete(json);
             return new ModelInfo(json);
         } catch (RuntimeException error) {
             throw new IOException("the model is truncated, or not from har_zoo export", error);
@@ -81,6 +82,14 @@ public final class ModelInfo {
             if (!(Math.abs(found[i] - checkOutput[i]) <= checkTolerance)) return false;
         }
         return true;
+    }
+
+    /** The file of a user's own model has only what was given to export. */
+    private static void checkComplete(Map<?, ?> json) throws IOException {
+        String missing = (json.containsKey("labels") ? "" : " --classes")
+                + (json.containsKey("rate_hz") ? "" : " --rate")
+                + (json.containsKey("channels") ? "" : " --channels");
+        if (!missing.isEmpty()) throw new IOException("the model must be exported again with" + missing);
     }
 
     /** ZipInputStream must start at the first entry, which the directory at the end of the file points to. */
