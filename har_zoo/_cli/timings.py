@@ -29,7 +29,7 @@ def _table(results: Sequence[Mapping[str, Any]]) -> str:
     shown = [key for key in COLUMNS if any(result.get(key) is not None for result in results)]
     rows = [
         [result["file"], *(_figure(result.get(key)) for key in shown)]
-        + [f"{100 * result['stride_share']:.2g}%", VERDICTS[result["self_check"]]]
+        + [_share(result["stride_share"]), VERDICTS[result["self_check"]]]
         for result in results
     ]
     settings = dict.fromkeys(
@@ -37,9 +37,20 @@ def _table(results: Sequence[Mapping[str, Any]]) -> str:
         + (", one call per stride" if result["cadence"] else "")
         for result in results
     )
-    return "\n".join(
-        [format_table(["file", *map(COLUMNS.__getitem__, shown), "of stride", "self-check"], rows), *settings]
-    )
+    table = format_table(["file", *map(COLUMNS.__getitem__, shown), "of stride", "self-check"], rows)
+    delegated = [_delegation(result) for result in results if result.get("outside_xnnpack") is not None]
+    return "\n".join([table, *settings, *delegated])
+
+
+def _delegation(result: Mapping[str, Any]) -> str:
+    where = " on this computer" if "serial" in result else ""
+    if not result["outside_xnnpack"]:
+        return f"{result['file']}: XNNPACK{where} took every operator"
+    return f"{result['file']}: XNNPACK{where} did not take {', '.join(result['outside_xnnpack'])}"
+
+
+def _share(value: float | None) -> str:
+    return "-" if value is None else f"{100 * value:.2g}%"
 
 
 def _figure(value: float | None) -> str:

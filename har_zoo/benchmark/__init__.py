@@ -1,4 +1,4 @@
-"""Timing exported files, on this machine or on a watch."""
+"""Timing .tflite files, on this machine or on a watch."""
 
 from typing import TYPE_CHECKING
 

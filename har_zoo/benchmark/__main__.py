@@ -1,4 +1,4 @@
-"""Time .tflite files on this machine or on a watch. A baseline's run folder can be timed too."""
+"""Time any .tflite files on this machine or on a watch. A baseline's run folder can be timed too."""
 
 import sys
 from collections.abc import Sequence

@@ -11,7 +11,7 @@ from har_zoo._support.records import BenchmarkResult, Measurement, SelfCheck
 from har_zoo.errors import HarZooError
 from har_zoo.runs import layout, open_run
 from har_zoo.runtime import Model, container
-from har_zoo.timing import local
+from har_zoo.timing import local, operators
 from har_zoo.timing.local import typical_ms
 from har_zoo.timing.schedule import Schedule
 from har_zoo.timing.watch import Watch, prepared_watch
@@ -21,12 +21,12 @@ FORMAT = 1
 
 
 class Subject(NamedTuple):
-    """What is to be timed. A baseline's run has no precision and no self-check."""
+    """What is to be timed. A file from elsewhere has only its name, and a baseline no precision or self-check."""
 
     path: Path
     model: str
-    stride: int
-    rate_hz: float
+    stride: int | None = None
+    rate_hz: float | None = None
     precision: str | None = None
     check: SelfCheck | None = None
 
@@ -42,7 +42,7 @@ def benchmark(
     stride: int | None = None,
     timeout: float = 180.0,
 ) -> list[BenchmarkResult]:
-    """Time exported files, on this machine or on a watch.
+    """Time any .tflite files, on this machine or on a watch.
 
     Args:
         files: .tflite files, `everyday`, or the run folders of baselines.
@@ -71,20 +71,30 @@ def benchmark(
         if count is not None:
             check_count(flag, count)
     subjects = [_describe(locate(file), on_watch=device is not None) for file in files]
+    for subject in subjects:
+        if cadence and not subject.rate_hz:
+            raise HarZooError(f"--cadence needs a rate, and {subject.path} does not say its own")
+        if device is not None and not binary:  # the user's own build may have them
+            _refuse_custom_operators(subject.path)
     with contextlib.ExitStack() as stack:
         tool = Path(binary) if binary else None
         watch = None if device is None else stack.enter_context(prepared_watch(device, tool, timeout))
         results = []
         for subject in subjects:
-            schedule = Schedule((stride or subject.stride) / subject.rate_hz, threads, cadence, runs)
+            samples = stride or subject.stride
+            stride_s = samples / subject.rate_hz if samples and subject.rate_hz else None
+            schedule = Schedule(stride_s, threads, cadence, runs)
             results.append(_result(subject, schedule, _measure(subject, schedule, watch)))
     return results
 
 
 def _describe(path: Path, on_watch: bool) -> Subject:
     if not path.is_dir():
+        if not container.has_metadata(container.read(path)):
+            return Subject(path, path.stem)
         about = container.unpack(path)[1] if on_watch else Model(path).metadata
-        return Subject(path, about["model"], about["stride"], about["rate_hz"], about["precision"], about["self_check"])
+        rate_hz = about.get("rate_hz")
+        return Subject(path, about["model"], about["stride"], rate_hz, about["precision"], about["self_check"])
     run = open_run(path)
     if not run.is_baseline:
         raise HarZooError(f"{path} is a run folder; export it and pass the .tflite file")
@@ -93,8 +103,13 @@ def _describe(path: Path, on_watch: bool) -> Subject:
     return Subject(path, run.name, run.stride, run.spec.rate_hz)
 
 
+def _refuse_custom_operators(path: Path) -> None:
+    if custom := operators.custom_operators(container.read(path), path):
+        raise HarZooError(operators.lacking(path, custom))
+
+
 def _measure(subject: Subject, schedule: Schedule, watch: Watch | None) -> Measurement:
-    if subject.check is None:
+    if subject.path.is_dir():
         from har_zoo.timing import baseline
 
         return baseline.measure(open_run(subject.path), schedule)
@@ -103,6 +118,7 @@ def _measure(subject: Subject, schedule: Schedule, watch: Watch | None) -> Measu
 
 def _result(subject: Subject, schedule: Schedule, measured: Measurement) -> BenchmarkResult:
     file = subject.path / layout.PIPELINE if subject.path.is_dir() else subject.path
+    stride_ms = schedule.stride_s * 1000 if schedule.stride_s else None
     return {
         "format": FORMAT,
         "file": str(subject.path),
@@ -112,6 +128,7 @@ def _result(subject: Subject, schedule: Schedule, measured: Measurement) -> Benc
         **measured,
         "threads": schedule.threads,
         "cadence": schedule.cadence,
-        "stride_ms": schedule.stride_s * 1000,
-        "stride_share": typical_ms(measured) / (schedule.stride_s * 1000),
+        "stride_ms": stride_ms,
+        "stride_share": typical_ms(measured) / stride_ms if stride_ms else None,
+        "outside_xnnpack": None if subject.path.is_dir() else local.outside_xnnpack(subject.path),
     }

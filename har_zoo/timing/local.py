@@ -6,22 +6,36 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from har_zoo._support import children
+from har_zoo._support.log import logger
 from har_zoo._support.records import Latency, Machine, Measurement
 from har_zoo.errors import HarZooError
 from har_zoo.runtime import Model, container
-from har_zoo.runtime.interpreter import Session, installed
+from har_zoo.runtime.interpreter import installed, loaded
+from har_zoo.timing import operators
 from har_zoo.timing.schedule import Schedule
 
 
 def measure(path: Path, schedule: Schedule) -> Measurement:
     try:
-        return children.call(_measure_here, path, schedule)
+        measured, guessed = children.call(_measure_here, path, schedule)
     except children.Crash as crash:
         raise HarZooError(f"{path} could not be timed: {crash}") from None
+    for shape in guessed:
+        logger.warning(f"{path} has an input with an open axis, which was timed at the shape {shape}")
+    return measured
+
+
+def outside_xnnpack(path: Path) -> list[str] | None:
+    """Nothing, if this computer cannot load the file."""
+    try:
+        return children.call(operators.outside_xnnpack, container.read(path))
+    except HarZooError:
+        return None
 
 
 def time_calls(call: Callable[[], object], runs: int, period_s: float = 0.0) -> np.ndarray:
@@ -69,21 +83,59 @@ def resident_mb() -> float | None:
     return None
 
 
-def _measure_here(path: Path, schedule: Schedule) -> Measurement:
-    runtime, before = installed(), resident_mb()
-    content, metadata = container.unpack(path)
-    window = np.array(metadata["self_check"]["input"], np.float32)
+def _measure_here(path: Path, schedule: Schedule) -> tuple[Measurement, list[tuple[int, ...]]]:
+    """Also gives the shapes of any inputs that the file leaves open, beyond the batch."""
+    runtime = installed()
+    before = resident_mb()
+    content = container.read(path)
+    check = container.unpack(path)[1]["self_check"] if container.has_metadata(content) else None
     started = time.perf_counter()
-    session = Session(content, schedule.threads)
+    try:
+        interpreter = loaded(content, schedule.threads)
+    except (RuntimeError, ValueError) as error:
+        raise _not_running(path, content, error) from error
     load_ms = (time.perf_counter() - started) * 1000
-    first_ms = float(time_calls(lambda: session.invoke(window), schedule.warm_up_runs, schedule.period_s)[0])
-    times = time_calls(lambda: session.invoke(window), schedule.runs, schedule.period_s)
+    details = interpreter.get_input_details()
+    inputs = {each["index"]: _made_up(each) for each in details}
+    if check:
+        inputs = {each["index"]: np.array(check["input"], np.float32).reshape(each["shape"]) for each in details}
+
+    def call() -> None:
+        for index, values in inputs.items():
+            interpreter.set_tensor(index, values)
+        interpreter.invoke()
+
+    try:
+        first_ms = float(time_calls(call, schedule.warm_up_runs, schedule.period_s)[0])
+    except (RuntimeError, ValueError) as error:
+        raise _not_running(path, content, error) from error
+    times = time_calls(call, schedule.runs, schedule.period_s)
     after = resident_mb()
-    return {
+    measured: Measurement = {
         "load_ms": load_ms,
         "first_ms": first_ms,
         **summary(times),
         "memory_mb": None if before is None or after is None else after - before,
-        "self_check": Model(path).self_check(),
+        "self_check": Model(path).self_check() if check else None,
         **this_machine(runtime.name, runtime.version),
     }
+    return measured, [tuple(each["shape"].tolist()) for each in details if -1 in each["shape_signature"][1:]]
+
+
+def _made_up(tensor: dict[str, Any]) -> np.ndarray:
+    """Noise, as kernels skip zeros. A plain integer may be an index, so it stays zero."""
+    rng = np.random.default_rng(0)
+    dtype = np.dtype(tensor["dtype"])
+    scale, _ = tensor["quantization"]
+    if dtype.kind == "f":
+        return np.asarray(rng.normal(size=tensor["shape"]), dtype)
+    if scale:
+        return np.asarray(rng.integers(np.iinfo(dtype).min, np.iinfo(dtype).max, tensor["shape"]), dtype)
+    return np.zeros(tensor["shape"], dtype)
+
+
+def _not_running(path: Path, content: bytes, error: Exception) -> HarZooError:
+    if custom := operators.custom_operators(content, path):
+        return HarZooError(operators.lacking(path, custom))
+    runtime = installed()
+    return HarZooError(f"{path} does not run in {runtime.name} {runtime.version}: {' '.join(str(error).split())}")

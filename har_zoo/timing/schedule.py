@@ -8,7 +8,7 @@ RUNS, RUNS_AT_CADENCE = 300, 20
 
 @dataclass(frozen=True)
 class Schedule:
-    stride_s: float
+    stride_s: float | None  # a file from elsewhere does not say
     threads: int = 1
     cadence: bool = False  # one call per stride, rather than back to back
     requested_runs: int | None = None
@@ -16,7 +16,7 @@ class Schedule:
     @property
     def period_s(self) -> float:
         """From the start of one call to the start of the next, at the least."""
-        return self.stride_s if self.cadence else 0.0
+        return self.stride_s if self.cadence and self.stride_s else 0.0
 
     @property
     def runs(self) -> int:

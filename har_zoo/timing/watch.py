@@ -32,8 +32,8 @@ class Watch:
     facts: Machine
     timeout_s: float
 
-    def measure(self, path: Path, check: SelfCheck, schedule: Schedule) -> Measurement:
-        window = np.array(check["input"], "<f4")
+    def measure(self, path: Path, check: SelfCheck | None, schedule: Schedule) -> Measurement:
+        """Without a `check` the tool makes up the inputs, whatever their types and their number."""
         flags: dict[str, object] = {
             "graph": f"{self.folder}/model.tflite",
             "num_threads": schedule.threads,
@@ -43,20 +43,29 @@ class Watch:
             "min_secs": 0,  # or else the tool goes on for a second, however many runs that makes
             "warmup_min_secs": 0,
             "max_secs": MAX_SECONDS,
-            "input_layer": "window",
-            "input_layer_shape": ",".join(map(str, (1, *window.shape))),
-            "input_layer_value_files": f"window:{self.folder}/input.bin",
-            "output_filepath": f"{self.folder}/output.bin",
         }
         waiting_s = schedule.period_s * (schedule.runs + schedule.warm_up_runs)
         if schedule.cadence:
-            flags |= {"run_frequency": f"{1 / schedule.stride_s:g}", "max_secs": round(MAX_SECONDS + waiting_s)}
+            flags |= {"run_frequency": f"{1 / schedule.period_s:g}", "max_secs": round(MAX_SECONDS + waiting_s)}
+        self.device.copy("push", path.resolve(), f"{self.folder}/model.tflite", self.timeout_s)
         with tempfile.TemporaryDirectory() as scratch:
-            window.tofile(Path(scratch, "input.bin"))
-            self.device.copy("push", path.resolve(), f"{self.folder}/model.tflite", self.timeout_s)
-            self.device.copy("push", Path(scratch, "input.bin"), f"{self.folder}/input.bin", self.timeout_s)
+            if check:
+                flags |= self._pushed_input(check, Path(scratch, "input.bin"))
             timings = tool_log.parse(self._run(path, flags, self.timeout_s + waiting_s))
-            return {**timings, "self_check": self._answer_matches(check, Path(scratch, "output.bin")), **self.facts}
+            matches = self._answer_matches(check, Path(scratch, "output.bin")) if check else None
+        return {**timings, "self_check": matches, **self.facts}
+
+    def _pushed_input(self, check: SelfCheck, local: Path) -> dict[str, str]:
+        """The flags with which the tool takes the self-check's input, and keeps its output."""
+        window = np.array(check["input"], "<f4")
+        window.tofile(local)
+        self.device.copy("push", local, f"{self.folder}/input.bin", self.timeout_s)
+        return {
+            "input_layer": "window",
+            "input_layer_shape": ",".join(map(str, (1, *check.get("shape", window.shape)))),
+            "input_layer_value_files": f"window:{self.folder}/input.bin",
+            "output_filepath": f"{self.folder}/output.bin",
+        }
 
     def _run(self, path: Path, flags: dict[str, object], timeout_s: float) -> str:
         self.device.shell(["rm", "-f", f"{self.folder}/output.bin"])

@@ -102,7 +102,8 @@ def test_a_baseline_is_timed_in_two_parts(baseline_run, capsys):
 )
 def test_a_truncated_or_foreign_file_gets_one_line(damage, message, tflite, recording, tmp_path, capsys):
     (tmp_path / "bad.tflite").write_bytes(damage(tflite.read_bytes()))
-    assert message in refusal(capsys, "benchmark", tmp_path / "bad.tflite")
+    if message != "not from har_zoo export":  # such a file can still be timed
+        assert message in refusal(capsys, "benchmark", tmp_path / "bad.tflite")
     assert message in refusal(capsys, "predict", tmp_path / "bad.tflite", recording)
 
 

@@ -29,12 +29,15 @@ if fault == "fail":
 
 interpreter = Interpreter(flags["graph"], num_threads=int(flags["num_threads"]))
 interpreter.allocate_tensors()
-(window,) = interpreter.get_input_details()
-name, path = flags["input_layer_value_files"].split(":")
-assert name == flags["input_layer"] == window["name"]
-interpreter.set_tensor(
-    window["index"], np.fromfile(path, "<f4").reshape([int(n) for n in flags["input_layer_shape"].split(",")])
-)
+if "input_layer" in flags:
+    (window,) = interpreter.get_input_details()
+    name, path = flags["input_layer_value_files"].split(":")
+    assert name == flags["input_layer"] == window["name"]
+    shape = [int(n) for n in flags["input_layer_shape"].split(",")]
+    interpreter.set_tensor(window["index"], np.fromfile(path, "<f4").reshape(shape))
+else:
+    for each in interpreter.get_input_details():
+        interpreter.set_tensor(each["index"], np.zeros(each["shape"], each["dtype"]))
 for count, seconds in (("warmup_runs", flags.get("warmup_min_secs", 0.5)), ("num_runs", flags.get("min_secs", 1))):
     times, earliest_end = [], time.perf_counter() + float(seconds)
     while len(times) < int(flags[count]) or time.perf_counter() < earliest_end:
@@ -50,5 +53,5 @@ print("INFO: Memory footprint delta from the start of the tool (MB): init=2.5 ov
 outputs = np.concatenate(
     [interpreter.get_tensor(output["index"]).ravel() for output in interpreter.get_output_details()]
 )
-if fault != "old":
+if fault != "old" and "output_filepath" in flags:
     (outputs + np.float32(0.1 * (fault == "wrong"))).tofile(flags["output_filepath"])
