@@ -7,9 +7,10 @@ import shutil
 import sys
 from typing import Any
 
+import fused
 import numpy as np
 from common import NETWORKS, print_table, report, target, untrained, watch_windows
-from qemu import ARM32, ARM64, run_files
+from qemu import ARM32, ARM64, Processor, run_files
 
 from har_zoo._support.backend import keras
 from har_zoo._support.native_output import native_output_hidden
@@ -22,6 +23,7 @@ from har_zoo.models.network import Network
 TOLERANCE = {"float32": 1e-4, "float16": 5e-3, "dynamic": 0.05, "int8": 0.05}
 # 0.7 of what watchnet's int8 file of format 1 takes.
 WATCHNET_INSTRUCTIONS = {ARM32: 0.7 * 1_064_000, ARM64: 0.7 * 389_000}
+LSTM_INSTRUCTIONS = 40e6  # with int8 weights on 32 bits
 
 
 def responsive(name: str, windows: np.ndarray) -> Any:
@@ -35,6 +37,21 @@ def responsive(name: str, windows: np.ndarray) -> Any:
     gain = 0.5 / logits.std(axis=0).mean()
     last.set_weights([last.get_weights()[0] * gain, -logits.mean(axis=0) * gain])
     return model
+
+
+def fused_counts(model: Any, window: np.ndarray) -> dict[tuple[Processor, str], int]:
+    with native_output_hidden():
+        files = list(fused.files(model).values())
+    counts = {}
+    for processor in (ARM32, ARM64):
+        for precision, outcome in zip(fused.PRECISIONS, run_files(processor, files, window), strict=True):
+            np.testing.assert_allclose(outcome.probabilities, model.predict_on_batch(window), atol=TOLERANCE[precision])
+            counts[processor, precision] = outcome.instructions
+    return counts
+
+
+def millions(count: int | None) -> str:
+    return "–" if count is None else f"{count / 1e6:.3g}"
 
 
 def main(names: list[str]) -> None:
@@ -54,7 +71,12 @@ def main(names: list[str]) -> None:
                 is_stateless = np.array_equal(outcome.probabilities[0], outcome.probabilities[2])
                 errors[precision].append(float(error) if is_stateless else np.inf)
                 counts[processor, precision] = outcome.instructions
-        rows.append([f"`{name}`", *(f"{counts[each] / 1e6:.3g}" if each in counts else "–" for each in columns)])
+        rows.append([f"`{name}`", *(millions(counts.get(each)) for each in columns)])
+        if name == "lstm":
+            targets.append(target("lstm dynamic, 32-bit: instructions", counts[ARM32, "dynamic"], LSTM_INSTRUCTIONS))
+        if name in fused.NAMES:
+            counts_of_fused = fused_counts(model, inputs[:1])
+            rows.append([f"`{name}`, fused", *(millions(counts_of_fused.get(each)) for each in columns)])
         for processor, most in WATCHNET_INSTRUCTIONS.items() if name == "watchnet" else ():
             targets.append(target(f"watchnet int8, {processor.title}: instructions", counts[processor, "int8"], most))
 

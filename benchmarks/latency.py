@@ -1,6 +1,6 @@
-"""Each network's files against the stock conversion of the same weights, and against ONNX Runtime.
+"""Each network's files against the stock conversion of the same weights, ONNX Runtime and TFLite's fused LSTM.
 
-python benchmarks/latency.py [MODEL...]        needs the extra [benchmarks]
+python benchmarks/latency.py [MODEL...]        needs the extra [benchmarks]; `tutorials` stands for users' own models
 """
 
 import contextlib
@@ -13,9 +13,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import fused
 import numpy as np
 import onnx_peer
 import onnxruntime
+import tutorials
 from common import NETWORKS, interleaved, print_table, report, run_python, target, untrained, watch_windows
 from onnxruntime.quantization import quantize_dynamic
 
@@ -24,15 +26,18 @@ from har_zoo._support.native_output import native_output_hidden
 from har_zoo.conversion import PRECISIONS
 from har_zoo.conversion.convert import convert
 from har_zoo.conversion.lowering import precisions_of
+from har_zoo.export import export
 from har_zoo.models.network import recurrent_layers
 from har_zoo.runtime.interpreter import Session, installed
 from har_zoo.timing.local import processor
+from har_zoo.timing.operators import outside_xnnpack
 from har_zoo.train import train
 
 ROUNDS = 100
 NOISE = 1.05  # a model without a recurrent layer gives the stock graph, so its ratio is 1 give or take this
 BOUNDS = {"lstm_att": (0.40, 0.16), "gru_att": (0.6, 0.3), "bilstm_att": (0.6, 0.3), "bigru_att": (0.6, 0.3)}
 TIMES_FASTER = {"watchnet": 200, "lstm_att_lite": 50}  # than the stock lstm_att
+OWN_RECURRENT = 0.45  # the most that a recurrent model from a tutorial should take of its stock file's time
 WITHOUT_PEER = ("attnsense", "lstm_continuous_att", "tinierhar", "watchnet_large")  # onnx_peer lacks their layers
 MEMORY = """
 import sys, numpy
@@ -76,20 +81,6 @@ def peers(model: Any, window: np.ndarray, scratch: Path) -> dict[str, Callable[[
     return calls
 
 
-def outside_xnnpack(content: bytes) -> str:
-    """The operators of the main graph that no XNNPACK node stands in for."""
-    nodes = Session(content)._interpreter._get_ops_details()
-    makers = {int(tensor): node for node in nodes if node["op_name"] != "DELEGATE" for tensor in node["outputs"]}
-    left = {node["index"]: node["op_name"] for node in makers.values()}
-    for delegate in (node for node in nodes if node["op_name"] == "DELEGATE"):
-        pending = list(delegate["outputs"])
-        while pending:
-            tensor = int(pending.pop())
-            if tensor in makers and tensor not in delegate["inputs"] and left.pop(makers[tensor]["index"], None):
-                pending += list(makers[tensor]["inputs"])
-    return ", ".join(sorted(set(left.values()))).lower() or "none"
-
-
 def memory_mb(content: bytes, scratch: Path) -> float:
     (scratch / "model").write_bytes(content)
     return float(run_python("-c", MEMORY, scratch / "model"))
@@ -109,13 +100,39 @@ def long_window_targets(windows: np.ndarray, scratch: Path) -> list[list[str]]:
     return [*targets, target("lstm_att: seconds to export, checks included", seconds, 30)]
 
 
-def main(names: list[str], scratch: Path) -> None:
-    windows, rows, targets, worst_ratio, worst_memory = watch_windows(), [], [], 0.0, -np.inf
+def own_models(scratch: Path) -> list[list[str]]:
+    """Print the table of the tutorials' models, and return their targets."""
+    rows = []
+    targets = []
+    for name, model in tutorials.models().items():
+        with native_output_hidden():
+            contents = {each: export(model, each, scratch / "own").path.read_bytes() for each in ("float32", "dynamic")}
+            contents["stock"] = stock(model)
+        window = np.random.default_rng(0).normal(size=model.input_shape[1:]).astype(np.float32)
+        times = interleaved({kind: call_of(content, window) for kind, content in contents.items()}, ROUNDS, warm=True)
+        ratios = [times[kind] / times["stock"] for kind in ("float32", "dynamic")]
+        rows.append([name, f"{times['stock'] * 1000:.2g}", *(f"{ratio:.2f}" for ratio in ratios)])
+        targets.append(
+            target(f"{name} float32 / stock", ratios[0], OWN_RECURRENT if recurrent_layers(model) else NOISE)
+        )
+    print_table(["model", "stock ms", "float32", "dynamic"], rows)
+    return targets
+
+
+def zoo_models(names: list[str], scratch: Path) -> list[list[str]]:
+    """Print the table of the zoo's networks, and return their targets."""
+    windows = watch_windows()
+    rows = []
+    targets = []
+    worst_ratio = 0.0
+    worst_memory = -np.inf
     with native_output_hidden():
         yardstick = call_of(stock(untrained("lstm_att", windows)), windows[0])
     for name in names:
         model = untrained(name, windows)
         contents = files(model, windows)
+        with native_output_hidden():
+            contents |= fused.files(model) if name in fused.NAMES else {}
         calls = {kind: call_of(content, windows[0]) for kind, content in contents.items()}
         calls |= peers(model, windows[0], scratch) if recurrent_layers(model) and name not in WITHOUT_PEER else {}
         times = interleaved(calls, ROUNDS, warm=True)
@@ -129,9 +146,9 @@ def main(names: list[str], scratch: Path) -> None:
             ]
             + [
                 f"{ratios[kind]:.2f}" if kind in ratios else "–"
-                for kind in (*PRECISIONS, "onnx float32", "onnx dynamic")
+                for kind in (*PRECISIONS, "onnx float32", "onnx dynamic", "fused float32", "fused dynamic")
             ]
-            + [outside_xnnpack(contents["float32"])]
+            + [", ".join(outside_xnnpack(contents["float32"])).lower() or "none"]
         )
         worst_ratio = max(worst_ratio, *(ratios[kind] for kind in PRECISIONS if kind in ratios))
         worst_memory = max(
@@ -146,15 +163,22 @@ def main(names: list[str], scratch: Path) -> None:
             gain = times["yardstick"] / times["int8"]
             targets.append(target(f"stock lstm_att / {name} int8", gain, at_least=TIMES_FASTER[name]))
 
-    runtime = installed()
-    print(f"{runtime.name} {runtime.version}, ONNX Runtime {onnxruntime.__version__}, {processor()}\n")
-    ratio_columns = [*PRECISIONS, "ONNX float32", "ONNX dynamic"]
+    ratio_columns = [*PRECISIONS, "ONNX float32", "ONNX dynamic", "fused float32", "fused dynamic"]
     print_table(["model", "float32 KB", "8-bit KB", "stock ms", *ratio_columns, "outside XNNPACK"], rows)
     targets.append(target("slowest file / its stock file", worst_ratio, NOISE))
     targets.append(target("most memory above stock, MB", worst_memory, 10))
-    report(targets + (long_window_targets(windows, scratch) if "lstm_att" in names else []))
+    return targets + (long_window_targets(windows, scratch) if "lstm_att" in names else [])
+
+
+def main(names: list[str], scratch: Path) -> None:
+    runtime = installed()
+    print(f"{runtime.name} {runtime.version}, ONNX Runtime {onnxruntime.__version__}, {processor()}\n")
+    targets = own_models(scratch) if "tutorials" in names else []
+    if networks := [name for name in names if name != "tutorials"]:
+        targets += zoo_models(networks, scratch)
+    report(targets)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        main(sys.argv[1:] or NETWORKS, Path(folder))
+        main(sys.argv[1:] or ["tutorials", *NETWORKS], Path(folder))
