@@ -214,6 +214,8 @@ class FileMetadata(TypedDict):
     stride: int
     precision: str
     test: NotRequired[FileScores]
+    labelling: NotRequired[str]  # where training was given one
+    adapted: NotRequired[bool]
     seen: NotRequired[Seen]
     keras: Agreement
     self_check: SelfCheck

@@ -74,6 +74,10 @@ def checked_file(run: Trained, precision: str, synthetic_check: bool = False) ->
         "self_check": self_check(content, precision, check_inputs),
         "har_zoo": __version__,
     }
+    if labelling := description["settings"].get("labelling"):
+        metadata["labelling"] = labelling
+    if is_adapted:
+        metadata["adapted"] = True
     if flaw := caveat(description):
         metadata["test"]["caveat"] = flaw
     if keras_scores["macro_f1"] - scores["macro_f1"] > MAX_LOSS:

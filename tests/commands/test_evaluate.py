@@ -10,6 +10,7 @@ from har_zoo.data import Dataset, Recording
 from har_zoo.data.channels import MOTION
 from har_zoo.datasets import loading
 from har_zoo.evaluate import evaluate
+from har_zoo.export import export
 from har_zoo.train import train
 
 PATTERN = "{subject}/{label}.csv"
@@ -45,6 +46,15 @@ def test_a_file_is_scored_without_tensorflow_and_knows_whom_it_has_seen(tflite, 
     assert [person for person, own in evaluation["per_subject"].items() if not own["seen"]] == ["s5"]
     assert "has learnt from s1, s2, s3, s4, so the scores are optimistic; see --subjects" in done.stderr
     assert "sets" not in evaluation
+
+
+@pytest.mark.slow
+def test_a_file_repeats_its_score_under_the_labelling_of_its_run(mislabelled, tmp_path):
+    frame = pd.read_csv(mislabelled)
+    data = pd.concat(frame.assign(subject=name) for name in "abc")
+    file = export(train("conv1d", out=tmp_path / "run", data=data, labelling="pure", window=120, epochs=1))
+    evaluation = evaluate(file, data, subjects=["c"])
+    assert (evaluation["windows"], evaluation["macro_f1"]) == (22, file.metadata["test"]["macro_f1"])
 
 
 @pytest.fixture
