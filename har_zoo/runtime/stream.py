@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from har_zoo._support.limits import check_count
+from har_zoo._support.limits import FASTEST_HZ, check_count
 from har_zoo.data import resample
 from har_zoo.data.channels import axes, kind_of, sensors
 from har_zoo.data.resampling import HALF_WIDTH, MAX_GAP_S, TIME_SLACK, grid_size, mean_rate, oversampling
@@ -20,6 +20,9 @@ from har_zoo.runtime.timeline import SHORTEST_S, Activity, Timeline, check_setti
 
 RATE_SAMPLE_S = 1.0  # a sensor's rate is measured over its first second
 MAX_BACKLOG_S = 600.0  # how far one sensor may run ahead of a silent one before its samples are dropped
+LATE_S = 2.0  # samples from the past that go on for longer come from a clock that was set back
+MOST_LEAPS = 10  # so many gaps at the very start mean a finer unit than seconds
+CROWD = 256  # and so many samples, faster than any sensor, a coarser one
 
 
 class Prediction(NamedTuple):
@@ -37,13 +40,46 @@ class _Sensor:
     times: list[float] = field(default_factory=list)
     values: list[np.ndarray] = field(default_factory=list)
     source_hz: float = 0.0
+    strays: list[tuple[float, np.ndarray]] = field(default_factory=list)  # far from the others, but in step
+    leaps: int | None = 0  # between its first samples; None once two have followed each other closely
 
     def forget_before(self, time: float) -> None:
         stale = max(bisect.bisect_right(self.times, time) - 1, 0)
         del self.times[:stale], self.values[:stale]
 
     def clear(self) -> None:
-        self.times, self.values, self.source_hz = [], [], 0.0
+        self.times, self.values, self.strays = [], [], []
+        self.source_hz = 0.0
+
+    def append(self, time: float, row: np.ndarray) -> None:
+        self.times.append(time)
+        self.values.append(row)
+        if self.source_hz:
+            return
+        elapsed = time - self.times[0]
+        if elapsed >= RATE_SAMPLE_S:
+            self.source_hz = mean_rate(np.array(self.times))
+        elif len(self.times) >= CROWD and elapsed < CROWD / FASTEST_HZ:
+            self.clear()
+            raise HarZooError(
+                f"{CROWD} samples lie within {elapsed:.3g} s; `time_s` is when each was measured, in seconds"
+            )
+
+    def has_moved_on(self, time: float, row: np.ndarray) -> bool:
+        """Whether this sample and the strays before it begin a new recording, rather than being late or misstamped."""
+        pause = time - self.strays[-1][0] if self.strays else time - self.times[-1]
+        if self.strays and -MAX_GAP_S <= pause <= 0:
+            return False
+        if abs(pause) > MAX_GAP_S:
+            self.strays.clear()
+            self.leaps = None if self.leaps is None else self.leaps + 1
+            if self.leaps is not None and self.leaps >= MOST_LEAPS:
+                raise HarZooError(f"the samples lie {pause:g} s apart; `time_s` must be in seconds, not ms or ns")
+        else:
+            self.leaps = None
+        self.strays.append((time, row))
+        lasted = time - self.strays[0][0]
+        return lasted > 0 if time > self.times[-1] else lasted > LATE_S
 
 
 class Stream:
@@ -76,13 +112,16 @@ class Stream:
     ) -> None:
         if model.spec.padded:
             raise HarZooError("this model takes whole repetitions, not a sliding window; use predict")
-        self._model, self._spec, self._stride = model, model.spec, model.stride if stride is None else stride
+        self._model = model
+        self._spec = model.spec
+        self._stride = model.stride if stride is None else stride
         check_count("`stride`", self._stride)
         self._sensors = {name: _Sensor(columns) for name, columns in sensors(model.spec.channels).items()}
         self._smoother = Smoother(smooth)
         if on_activity:
             check_settings(self._spec, self._stride, shortest)
-        self._on_activity, self._shortest_s = on_activity, shortest
+        self._on_activity = on_activity
+        self._shortest_s = shortest
         self._timeline: Timeline | None = None
         self._origin: float | None = None
         self._next = 0  # the first sample of the next window
@@ -90,12 +129,14 @@ class Stream:
     def push(self, time_s: ArrayLike, values: ArrayLike, sensor: str | None = None) -> list[Prediction]:
         """Add one sample or many, and return the labels that they complete.
 
-        `values` holds every channel of the model, or x, y and z of `sensor` (such as "acc" or "gyro").
-        A sensor that the model does not use is ignored. So is a sample that has a missing value, or is not later than
-        the one before.
+        Times are in seconds. `values` holds every channel of the model, or x, y and z of `sensor` (such as "acc" or
+        "gyro"). A sensor that the model does not use is ignored. So is a sample that has a missing value or comes late.
         """
         given = self._spec.channels if sensor is None else self._channels_of(sensor)
-        times, rows = np.atleast_1d(np.asarray(time_s, np.float64)), np.atleast_2d(np.asarray(values, np.float32))
+        times = np.atleast_1d(np.asarray(time_s, np.float64))
+        rows = np.atleast_2d(np.asarray(values, np.float32))
+        if not times.size and not rows.size:
+            return []
         if rows.shape != (len(times), len(given)):
             raise HarZooError(f"expected values of shape {(len(times), len(given))}, not {rows.shape}")
         fed = [
@@ -130,18 +171,24 @@ class Stream:
     def _add(self, sensor: _Sensor, time: float, row: np.ndarray) -> list[Prediction]:
         if not (math.isfinite(time) and np.isfinite(row).all()):
             return []
-        found = []
-        if sensor.times:
-            pause, backlog = time - sensor.times[-1], time - sensor.times[0]
-            if abs(pause) > MAX_GAP_S or backlog > MAX_BACKLOG_S + self._spec.window / self._spec.rate_hz:
-                found = self._restart()
-                sensor.clear()
-            elif pause <= 0:
+        samples = [(time, row)]
+        starts_again = False
+        if sensor.times and abs(time - sensor.times[-1]) > MAX_GAP_S:
+            if not sensor.has_moved_on(time, row):
                 return []
-        sensor.times.append(time)
-        sensor.values.append(row)
-        if not sensor.source_hz and time - sensor.times[0] >= RATE_SAMPLE_S:
-            sensor.source_hz = mean_rate(np.array(sensor.times))
+            samples = sensor.strays
+            starts_again = True
+        elif sensor.times:
+            if time <= sensor.times[-1]:
+                return []
+            sensor.strays.clear()
+            sensor.leaps = None
+            starts_again = time - sensor.times[0] > MAX_BACKLOG_S + self._spec.window / self._spec.rate_hz
+        found = self._restart() if starts_again else []
+        if starts_again:
+            sensor.clear()
+        for sample in samples:
+            sensor.append(*sample)
         return found
 
     def _restart(self) -> list[Prediction]:
@@ -149,7 +196,9 @@ class Stream:
         if self._timeline and self._origin is not None:
             latest = min(sensor.times[-1] for sensor in self._sensors.values())
             self._announce(self._timeline.finish(grid_size(latest - self._origin, self._spec.rate_hz)))
-        self._origin, self._next, self._timeline = None, 0, None
+        self._origin = None
+        self._next = 0
+        self._timeline = None
         self._smoother.reset()
         return found
 

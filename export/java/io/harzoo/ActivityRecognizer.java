@@ -11,6 +11,8 @@ public final class ActivityRecognizer {
     }
 
     private static final double MAX_GAP_S = 0.5;
+    /** Events from the past that go on for longer come from a clock that was set back. */
+    private static final double LATE_S = 2.0;
     private static final String[] SENSORS = {"acc", "gyro"};
 
     private final ModelInfo info;
@@ -20,6 +22,8 @@ public final class ActivityRecognizer {
     private final Smoother smoother;
     /** By sensor; null for one that the model does not use. */
     private final Resampler[] resamplers = new Resampler[SENSORS.length];
+    /** By sensor, the latest events that are far from the others, but in step. */
+    private final Resampler[] strays = new Resampler[SENSORS.length];
     /** The model's channel for each sensor and axis, or -1. */
     private final int[][] columns = new int[SENSORS.length][3];
     private final float[] ring;
@@ -64,21 +68,23 @@ public final class ActivityRecognizer {
         return resamplers[1] != null;
     }
 
-    /** Takes {@code SensorEvent.timestamp} and {@code values} of TYPE_ACCELEROMETER. */
+    /** Takes {@code SensorEvent.timestamp}, in nanoseconds, and {@code values} of TYPE_ACCELEROMETER. */
     public void onAccelerometer(long nanos, float[] values) {
-        add(resamplers[0], nanos, values);
+        add(0, nanos, values);
     }
 
     /** Takes {@code SensorEvent.timestamp} and {@code values} of TYPE_GYROSCOPE. */
     public void onGyroscope(long nanos, float[] values) {
-        add(resamplers[1], nanos, values);
+        add(1, nanos, values);
     }
 
     /** Ends the recording: labels what was waiting for later events, and starts again. */
     public void flush() {
         restart();
-        for (Resampler resampler : resamplers) {
-            if (resampler != null) resampler.clear();
+        for (int sensor = 0; sensor < SENSORS.length; sensor++) {
+            if (resamplers[sensor] == null) continue;
+            resamplers[sensor].clear();
+            strays[sensor].clear();
         }
     }
 
@@ -91,7 +97,9 @@ public final class ActivityRecognizer {
                 columns[sensor][axis] = info.channels.indexOf(part + SENSORS[sensor] + "_" + "xyz".charAt(axis));
                 if (columns[sensor][axis] < 0) continue;
                 found++;
-                if (resamplers[sensor] == null) resamplers[sensor] = new Resampler(info.rateHz);
+                if (resamplers[sensor] != null) continue;
+                resamplers[sensor] = new Resampler(info.rateHz);
+                strays[sensor] = new Resampler(info.rateHz);
             }
         }
         if (found < info.channels.size()) {
@@ -99,24 +107,41 @@ public final class ActivityRecognizer {
         }
     }
 
-    private void add(Resampler resampler, long nanos, float[] values) {
+    private void add(int sensor, long nanos, float[] values) {
+        Resampler resampler = resamplers[sensor];
         float sum = values[0] + values[1] + values[2];
         if (resampler == null || Float.isNaN(sum) || Float.isInfinite(sum)) return;
         if (!clockSet) zeroNanos = nanos;
         clockSet = true;
         double time = (nanos - zeroNanos) / 1e9;
-        if (!resampler.isEmpty()) {
-            double pause = time - resampler.latest();
-            if (Math.abs(pause) > MAX_GAP_S || resampler.isFull()) {
-                // The other sensor keeps its events: they may already lie beyond the gap.
+        double pause = resampler.isEmpty() ? MAX_GAP_S : time - resampler.latest();
+        if (Math.abs(pause) > MAX_GAP_S) {
+            if (!hasMovedOn(strays[sensor], time, values, pause > 0)) return;
+            // The other sensor keeps its events: they may already lie beyond the gap.
+            restart();
+            resamplers[sensor] = strays[sensor];
+            strays[sensor] = resampler;
+        } else {
+            if (pause <= 0) return;
+            if (resampler.isFull()) {
                 restart();
                 resampler.clear();
-            } else if (pause <= 0) {
-                return;
             }
+            resampler.add(time, values);
         }
-        resampler.add(time, values);
+        strays[sensor].clear();
         drain(false);
+    }
+
+    /** Whether this event and the strays before it begin a new recording, rather than being late or misstamped. */
+    private static boolean hasMovedOn(Resampler strays, double time, float[] values, boolean isAhead) {
+        if (!strays.isEmpty()) {
+            double pause = time - strays.latest();
+            if (Math.abs(pause) > MAX_GAP_S || strays.isFull()) strays.clear();
+            else if (pause <= 0) return false;
+        }
+        strays.add(time, values);
+        return time - strays.earliest() > (isAhead ? 0 : LATE_S);
     }
 
     private void restart() {

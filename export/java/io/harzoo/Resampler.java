@@ -9,6 +9,9 @@ final class Resampler {
     private static final double RATE_SLACK = 0.1;
     private static final double TIME_SLACK = 1e-6;
     private static final double RATE_SAMPLE_S = 1.0;
+    /** So many events at such a rate have their times in a coarser unit. */
+    private static final int CROWD = 256;
+    private static final double FASTEST_HZ = 10_000;
     /** Enough for one sensor's batch to run 20 s ahead of the other's at 200 Hz. */
     private static final int CAPACITY = 4096;
 
@@ -29,6 +32,11 @@ final class Resampler {
         times[slot(end)] = time;
         System.arraycopy(xyz, 0, values[slot(end++)], 0, 3);
         if (factor == 0 && time - earliest() >= RATE_SAMPLE_S) measureRate();
+        if (factor == 0 && end - first >= CROWD && time - earliest() < CROWD / FASTEST_HZ) {
+            clear();
+            throw new IllegalArgumentException(
+                    "the events come faster than any sensor's; give the time at which each was measured, in nanoseconds");
+        }
     }
 
     void clear() {
