@@ -12,7 +12,7 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     add("--pattern", help="which files to read, and what their paths say: '{subject}/{label}_*.csv'")
     add("--labels", metavar="PATH", help="a file or folder of labels (default: one beside the motion)")
     add("--source-rate", type=float, metavar="HZ", help="the rate of files without a time column")
-    add("--time-column", metavar="NAME")
+    add("--time-column", metavar="NAME", help="or none, to ignore the stamps and go by --source-rate")
     add("--time-unit", choices=CHOICES["time_unit"])
     add("--label-column", metavar="NAME")
     add("--subject-column", metavar="NAME")

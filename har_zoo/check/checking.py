@@ -7,13 +7,14 @@ from typing import Any
 from har_zoo._support import log
 from har_zoo._support.arguments import command, names
 from har_zoo._support.files import PathLike
+from har_zoo._support.limits import check_upsampling
 from har_zoo._support.text import as_flag
 from har_zoo.check.findings import FORMAT, Findings
 from har_zoo.data import Dataset, Recording, in_memory
 from har_zoo.data.hazards import hazards, minutes_by_person
 from har_zoo.data.spec import DEFAULT_RATE_HZ
 from har_zoo.data.splits import FEWEST_PEOPLE
-from har_zoo.reader.findings import clipped_sensors, describe_layouts
+from har_zoo.reader.findings import Clipping, describe_layouts
 from har_zoo.reader.inputs import Recordings, paths_among
 from har_zoo.reader.options import ReadOptions
 from har_zoo.reader.plan import planned
@@ -58,13 +59,15 @@ def check(
             layouts, repairs, warnings = [], {}, []
         else:
             with planned(path, options, channels, rate, DEFAULT_RATE_HZ) as plan:
-                takes = read_takes(plan)
+                check_upsampling(plan.rate_hz, plan.source_hz)
+                clipping = Clipping()
+                takes = read_takes(plan, clipping.examine)
             data = as_dataset(takes)
             rates = [layout.rate_hz for layout in plan.layouts]
             count = len(takes)
             layouts = describe_layouts(plan)
             repairs = dict(+plan.repairs)
-            warnings = [*obstacles_to_training(plan, takes), *clipped_sensors(plan.layouts)]
+            warnings = [*obstacles_to_training(plan, takes), *clipping.warnings()]
     warnings += hazards(data)
     if len(data.subjects) < FEWEST_PEOPLE:
         named = len(set(data.subjects) - {""})

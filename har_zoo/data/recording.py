@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from har_zoo.data.channels import unit_of
+from har_zoo.data.clock_changes import ClockChange
 from har_zoo.data.resampling import nearest, resample
 from har_zoo.errors import HarZooError
 
@@ -40,6 +41,7 @@ class Recording:
         repetitions: For each sample a number that changes with every repetition, or `UNLABELLED` between them.
         clock: The date and time, or the time of day, of the file's first sample, if the file says.
         segments: The rows of a file of labels that begin here, each with `start_s`, `end_s`, `label` and `repetitions`.
+        clock_changes: Where the file's clock was set forward or back: the seconds, and what it then showed.
 
     Example:
         >>> recording = Recording(np.zeros((200, 1)), 100, ("acc_x",), np.zeros(200))
@@ -57,6 +59,7 @@ class Recording:
     repetitions: np.ndarray | None = None
     clock: datetime | time | None = None
     segments: tuple[LabelledSegment, ...] = ()
+    clock_changes: tuple[ClockChange, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "signal", np.asarray(self.signal, np.float32))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from har_zoo.data import Recording
+from har_zoo.data.clock_changes import ClockChange
 from har_zoo.data.windows import cut_repetitions
 from har_zoo.inference.interfaces import Classifier
 from har_zoo.inference.segments import Segment, of_repetitions
@@ -40,6 +41,7 @@ class Outline(NamedTuple):
 class Labelled:
     name: str = ""
     clock: datetime | time | None = None
+    clock_changes: tuple[ClockChange, ...] = ()
     end_s: float = 0.0
     longest: int = 0  # the samples in its longest part without a gap
     answers: list[Answers] = field(default_factory=list)
@@ -83,7 +85,10 @@ class Labelling:
         return result
 
     def _note(self, result: Labelled, block: Recording, continues: bool) -> None:
-        result.name, result.clock, result.end_s = block.name, block.clock, block.start_s + len(block) / block.rate_hz
+        result.name = block.name
+        result.clock = block.clock
+        result.clock_changes = block.clock_changes
+        result.end_s = block.start_s + len(block) / block.rate_hz
         if self.keeps_outline:
             starts = np.arange(0, len(block), max(1, len(block) // OUTLINE_POINTS))
             extremes = np.stack(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from har_zoo._support.text import format_table
+from har_zoo.data.clock_changes import shown_at
 from har_zoo.inference.interfaces import Classifier
 from har_zoo.inference.labelling import Labelled
 from har_zoo.inference.segments import Segment, covering
@@ -35,7 +36,7 @@ def timeline_table(takes: Sequence[Labelled]) -> pd.DataFrame:
     )
     if any(take.clock is not None for take in takes):
         table["clock"] = [
-            _later(take.clock, each.start_s) for take, own in zip(takes, rows, strict=True) for each in own
+            _clock_time(take, each.start_s) for take, own in zip(takes, rows, strict=True) for each in own
         ]
     return _with_names(table, takes, list(map(len, rows)))
 
@@ -59,8 +60,8 @@ def totals(timeline: pd.DataFrame) -> str:
     return format_table(["label", "stretches", "time", "repetitions"], rows)
 
 
-def _later(start: datetime.datetime | datetime.time | None, seconds: float) -> str | None:
-    elapsed = datetime.timedelta(seconds=round(seconds, 3))
-    if isinstance(start, datetime.time):
-        return (datetime.datetime.combine(datetime.date.min, start) + elapsed).time().isoformat("milliseconds")
-    return None if start is None else (start + elapsed).isoformat(timespec="milliseconds")
+def _clock_time(take: Labelled, seconds: float) -> str | None:
+    if take.clock is None:
+        return None
+    moment = shown_at(round(seconds, 3), take.clock, take.clock_changes)
+    return moment.isoformat(timespec="milliseconds")

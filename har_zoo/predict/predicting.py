@@ -18,7 +18,7 @@ from har_zoo.inference.tables import timeline_table, window_table
 from har_zoo.reader.inputs import Recordings, paths_among
 from har_zoo.reader.options import ReadOptions
 from har_zoo.reader.plan import planned
-from har_zoo.reader.reading import map_takes, read
+from har_zoo.reader.reading import map_takes, needed_by, read
 from har_zoo.runs import Run
 from har_zoo.runtime import Model
 from har_zoo.runtime.timeline import SHORTEST_S, check_settings
@@ -81,7 +81,8 @@ def predict(
 
     wants_segments = timeline or bool(picture)
     labelling = Labelling(classifier, stride, smooth, shortest if wants_segments else None, bool(picture))
-    takes = (_by_repetition if spec.padded else _by_window)(recording, options, labelling)
+    with needed_by(f"the model {model}" if paths_among(model) else "the model"):
+        takes = (_by_repetition if spec.padded else _by_window)(recording, options, labelling)
     if unused := sorted(take.name for take in takes if not take.answers):
         logger.warning(f"nothing long enough to label in {some(unused)}")
     if wants_segments and UNKNOWN not in classifier.labels:

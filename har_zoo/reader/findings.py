@@ -1,6 +1,6 @@
 """What the reader made of each layout, as `check` reports it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,19 +9,46 @@ from har_zoo._support.text import some
 from har_zoo.data.channels import GRAVITY, kind_of
 from har_zoo.reader.layout import Feed, Layout
 from har_zoo.reader.plan import Plan
+from har_zoo.reader.takes import LIMITS, Take
 
 SMALLEST_RANGES = {"acc": 1.5 * GRAVITY, "gyro": 2.0}  # no sensor ends below these, in Android's units
+CLIPPED_SHARE = 0.002  # of the rows in a part of a take
+CLIPPED_ROWS = 50_000  # in such a part
 
 
-def clipped_sensors(layouts: Sequence[Layout]) -> Iterator[str]:
-    clipped: dict[str, dict[str, float]] = {}
-    for layout in layouts:
-        for feed in layout.feeds:
+class Clipping:
+    """Finds the sensors that reach the end of their range, in any take."""
+
+    def __init__(self) -> None:
+        self._clipped: dict[str, dict[str, float]] = {}  # by feed and file
+
+    def examine(self, take: Take) -> None:
+        for feed in take.layout.feeds:
             sensor, unit, _ = feed.terms[0]
-            if sensor.evidence.clipped_at * unit.factor >= SMALLEST_RANGES.get(sensor.kind, np.inf):
-                clipped.setdefault(feed.name, {})[layout.name] = sensor.evidence.clipped_at
-    for name, files in clipped.items():
-        yield f"{name} is clipped at {max(files.values()):g} in {some(files, 3)}; record with a wider range"
+            if sensor.kind not in SMALLEST_RANGES:
+                continue
+            _, values = next(rows for sheet, rows in take.rows.items() if sensor in sheet.sensors).of(sensor)
+            values = values[(np.abs(values) <= LIMITS[sensor.kind] / unit.factor).all(axis=1)]
+            parts = (values[start : start + CLIPPED_ROWS] for start in range(0, len(values), CLIPPED_ROWS))
+            end = max(map(_clipped_at, parts), default=0.0)
+            if end * unit.factor >= SMALLEST_RANGES[sensor.kind]:
+                self._clipped.setdefault(feed.name, {})[take.layout.name] = end
+
+    def warnings(self) -> Iterator[str]:
+        for name, files in self._clipped.items():
+            yield f"{name} is clipped at {max(files.values()):g} in {some(files, 3)}; record with a wider range"
+
+
+def _clipped_at(values: np.ndarray) -> float:
+    """A sensor at the end of its range repeats one value, far more often than the value next to it."""
+    found = 0.0
+    for axis in (*values.T, *-values.T):
+        at_the_top = axis == axis.max()
+        if (at_the_top[1:] & at_the_top[:-1]).sum() >= max(3, CLIPPED_SHARE * len(axis)):
+            below = axis[~at_the_top]
+            if len(below) and at_the_top.sum() > 3 * (below == below.max()).sum():
+                found = max(found, float(axis.max()))
+    return found
 
 
 def describe_layouts(plan: Plan) -> list[LayoutFindings]:
@@ -40,7 +67,7 @@ def describe_layouts(plan: Plan) -> list[LayoutFindings]:
 
 
 def _channels(feed: Feed) -> Iterator[ChannelFindings]:
-    unit, is_flipped = feed.terms[0].unit, feed.terms[0].is_flipped
+    unit = feed.terms[0].unit
     for channel in feed.channels:
         columns = []
         for sensor, _, _ in feed.terms:
@@ -51,8 +78,8 @@ def _channels(feed: Feed) -> Iterator[ChannelFindings]:
             "columns": columns,
             "unit": unit.name,
             "unit_reason": unit.reason,
-            "sign": ("apple" if is_flipped else "android") if feed.sign_reason else None,
-            "sign_reason": feed.sign_reason or None,
+            "sign": ("apple" if feed.sign.is_apples else "android") if feed.sign else None,
+            "sign_reason": feed.sign.reason if feed.sign else None,
         }
 
 

@@ -1,12 +1,12 @@
 """What describing a file gives: frozen records that say how to load it, and why."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, time, timedelta
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from har_zoo.data.clock_changes import ClockChange, Moment, shown_at
 from har_zoo.reader.tables.table import Table
 from har_zoo.reader.vocabulary import SECOND_CHOICE_WORDS, Column
 
@@ -19,8 +19,9 @@ class Clock:
     reason: str
     column: int | None = None
     origin_s: float = 0.0
-    zero: datetime | time | None = None  # the moment at which the time is 0, if the file says
+    zero: Moment | None = None  # the moment at which the time is 0, if the file says
     rate_hz: float = 0.0  # where the file or a flag states it
+    on_arrival: bool = False  # rows were stamped as their packets arrived, and not as they were measured
     # Of a count:
     first: float = 0  # the count at the origin
     factor: float = 1.0  # seconds in one count
@@ -37,14 +38,20 @@ class Clock:
     def columns(self) -> list[int]:
         return [column for column in (self.column, self.date_column) if column is not None]
 
-    def moment(self, seconds: float) -> datetime | time | None:
-        """The clock time, as the file would write it."""
-        if isinstance(self.zero, time):
-            return (datetime.min + timedelta(seconds=seconds % 86_400)).time()
+    def moment(self, seconds: float, changes: Sequence[ClockChange] = ()) -> Moment | None:
+        """The clock time, as the file would write it. The times of `changes` count from the origin."""
+        since_zero = [ClockChange(self.origin_s + at_s, shows) for at_s, shows in changes]
         try:
-            return None if self.zero is None else self.zero + timedelta(seconds=seconds)
+            return None if self.zero is None else shown_at(seconds, self.zero, since_zero)
         except OverflowError:
             return None
+
+
+class Blocks(NamedTuple):
+    """A take's means over a quarter of a second."""
+
+    times: np.ndarray  # since the clock's zero
+    means: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +59,12 @@ class Evidence:
     """What a sample of one sensor's values shows, in the file's own unit. Wild values are left out of it."""
 
     rate_hz: float = 0.0
-    missing: float = 1.0  # the share of rows
     length: float = 0.0  # the mean length of the vector
     length_spread: float = 0.0
     steady_length: float = 0.0  # the typical length of its mean over four seconds
     peak: float = 0.0  # nearly the largest value
-    clipped_at: float = 0.0  # a largest value at which many rows pile up
     are_whole_numbers: bool = False
-    block_times: np.ndarray = field(default_factory=lambda: np.empty(0))  # since the clock's zero
-    blocks: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))  # means over a quarter of a second
+    blocks: Mapping[tuple[str, ...], Blocks] = field(default_factory=dict)  # by take
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +114,13 @@ class Unit(NamedTuple):
     name: str
     factor: float  # to Android's unit
     reason: str
+    is_inferred: bool = False  # nothing states it, so its reason is worth saying
+
+
+class Sign(NamedTuple):
+    is_apples: bool
+    reason: str
+    is_doubtful: bool = False  # the file that would tell is missing
 
 
 class Term(NamedTuple):
@@ -125,16 +136,16 @@ class Feed:
     name: str
     channels: tuple[str, ...]
     terms: tuple[Term, ...]
-    sign_reason: str = ""
+    sign: Sign | None = None  # of an acceleration
     remark: str = ""
 
     @property
     def account(self) -> str:
         unit = self.terms[0].unit
         clauses = [f"{self.name} from {' plus '.join(term.sensor.title for term in self.terms)} in {unit.name}"]
-        clauses += [unit.reason] if unit.reason.startswith(("going", "assumed")) else []
+        clauses += [unit.reason] if unit.is_inferred else []
         clauses += ["with Apple's sign (see --acc-sign)"] if self.terms[0].is_flipped else []
-        clauses += [f"Android's sign {self.sign_reason}"] if "no Metadata.csv" in self.sign_reason else []
+        clauses += [f"Android's sign {self.sign.reason}"] if self.sign and self.sign.is_doubtful else []
         return ", ".join(filter(None, [*clauses, self.remark]))
 
 

@@ -7,6 +7,8 @@ from typing import Any, Self
 from har_zoo._support.arguments import typed
 from har_zoo.errors import HarZooError
 
+NO_COLUMN = "none"  # as the time column: the stamps are ignored
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -32,6 +34,8 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.source_rate is not None and not 0 < self.source_rate < 1e6:
             raise HarZooError(f"--source-rate must be a positive number of Hz, not {self.source_rate}")
+        if self.ignores_stamps and not self.source_rate:
+            raise HarZooError(f"--time-column {NO_COLUMN} goes by the rows, so give --source-rate HZ")
         for name, allowed in CHOICES.items():
             if getattr(self, name) not in (None, *allowed):
                 raise HarZooError(f"--{name.replace('_', '-')} must be one of {', '.join(allowed)}")
@@ -39,6 +43,10 @@ class ReadOptions:
     @classmethod
     def of(cls, **given: Any) -> Self:
         return cls(**typed(given, cls))
+
+    @property
+    def ignores_stamps(self) -> bool:
+        return self.time_column == NO_COLUMN
 
     @property
     def given(self) -> list[str]:

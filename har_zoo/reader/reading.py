@@ -1,5 +1,6 @@
 """Reading a path from start to end: whole, with its labels, or a block at a time."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -15,6 +16,7 @@ from har_zoo._support.text import some
 from har_zoo.data import UNLABELLED, Dataset, Recording, in_memory
 from har_zoo.errors import HarZooError
 from har_zoo.reader import takes
+from har_zoo.reader.describe.choosing import Lacking
 from har_zoo.reader.describe.grouping import blaming
 from har_zoo.reader.inputs import Recordings, Tables, refuse_options
 from har_zoo.reader.labels.marking import Marked, marked
@@ -46,7 +48,7 @@ def read_recordings(
         pattern: Which files to read, and what their paths say, as in `{subject}/{label}_*.csv`.
         labels: A file or a folder of labels. By default one that lies beside the motion is used.
         source_rate: The rate of files without a time column.
-        time_column: The column that is the clock.
+        time_column: The column that is the clock, or `none` to go by `source_rate`.
         time_unit: `s`, `ms`, `us` or `ns`.
         label_column: The column that names the activity.
         subject_column: The column that names the person.
@@ -92,10 +94,25 @@ def read(
     return as_dataset(found)
 
 
-def read_takes(plan: Plan) -> list[Marked]:
-    placing, found, causes = Placing(), [], list[str]()
+@contextlib.contextmanager
+def needed_by(model: str) -> Iterator[None]:
+    """Around reading for a trained model, whose channels are no longer the user's to choose."""
+    try:
+        yield
+    except Lacking as error:
+        if not error.cause:
+            raise
+        raise HarZooError(f"{error.cause}, and {model} needs that; {error.advice}") from error
+
+
+def read_takes(plan: Plan, examine: Callable[[Take], object] = lambda _: None) -> list[Marked]:
+    """`examine` sees each take while its rows are at hand."""
+    placing = Placing()
+    found = []
+    causes: list[str] = []
     for layout in plan.layouts:
         for take, recordings in _usable_takes(plan, layout, causes):
+            examine(take)
             with blaming(take.name):
                 found.append(marked(take, recordings, placing))
     _check_found(plan, len(found), causes)
@@ -140,7 +157,8 @@ def map_takes(plan: Plan, process: Callable[[Iterable[Block]], Result]) -> list[
 
     If a take turns out to need reading whole, `process` is abandoned and called again.
     """
-    results, causes = [], list[str]()
+    results = []
+    causes: list[str] = []
     with log.bytes_read(sum(map(takes.bytes_to_read, plan.layouts))) as advance:
         for layout in plan.layouts:
             found = _in_blocks(plan, layout, process, advance)

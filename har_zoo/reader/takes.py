@@ -4,11 +4,12 @@ import functools
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from har_zoo.data import UNLABELLED, Recording
+from har_zoo.data.clock_changes import ClockChange
 from har_zoo.reader.layout import Clock, Layout, Sheet, Term
 from har_zoo.reader.load.rows import Rows, load
 from har_zoo.reader.plan import Plan
@@ -19,6 +20,8 @@ from har_zoo.reader.tidy.pieces import Identity, keys, pieces
 # Beyond these no wearable sensor measures, in Android's units.
 LIMITS = {"acc": 330.0, "linacc": 330.0, "gravity": 330.0, "gyro": 72.0, "mag": 10_000.0}
 HEADROOM = 4  # times a sample's own peak, for a sensor that does go further
+
+CLOCK_CHANGES = "changes of the clock, as for summer time, that were bridged"
 
 Block = tuple[Recording, bool]  # samples, and whether they follow those before without a gap
 
@@ -32,6 +35,7 @@ class Take:
     layout: Layout
     rows: dict[Sheet, Rows]
     assembly: Assembly
+    clock_changes: list[ClockChange] = field(default_factory=list)  # of its clock, filled as the rows are read
 
     @property
     def clock(self) -> Clock:
@@ -45,7 +49,8 @@ class Take:
         """The sheet that is furthest behind is read next, so that little has to wait for another."""
         terms = list(enumerate(self.layout.terms))
         own = {sheet: [(at, term) for at, term in terms if term.sensor in sheet.sensors] for sheet in chunks}
-        waiting, counted = {sheet: _with_last_marked(rows) for sheet, rows in chunks.items()}, Counter[int]()
+        waiting = {sheet: _with_last_marked(rows) for sheet, rows in chunks.items()}
+        counted = Counter[int]()
         while waiting:
             sheet = min(waiting, key=lambda sheet: min(self.assembly.reached_s(at) for at, _ in own[sheet]))
             rows, is_last = next(waiting[sheet])
@@ -53,6 +58,8 @@ class Take:
                 stream = self._stream(term, rows, counted[at])
                 counted[at] += len(stream)
                 self.assembly.push(at, stream, is_last, _limit(term))
+            if terms[0] in own[sheet]:
+                self.clock_changes[:] = rows.clock_changes
             if is_last:
                 del waiting[sheet]
             for start_s, signals, continues in self.assembly.samples():
@@ -60,10 +67,12 @@ class Take:
                     yield self._recording(start_s, signals), continues
 
     def repairs(self) -> Counter[str]:
-        return self.assembly.repairs([(term.sensor.table, term.sensor.named) for term in self.layout.terms])
+        repairs = self.assembly.repairs([(term.sensor.table, term.sensor.named) for term in self.layout.terms])
+        return repairs + Counter({CLOCK_CHANGES: len(self._changes())})
 
     def _stream(self, term: Term, rows: Rows, earlier_rows: int) -> Stream:
-        sensor, feed = term.sensor, next(feed for feed in self.layout.feeds if term in feed.terms)
+        sensor = term.sensor
+        feed = next(feed for feed in self.layout.feeds if term in feed.terms)
         times, values = rows.of(sensor, earlier_rows)
         axes = [column.axis for column in sensor.columns]
         values = values[:, [axes.index(channel[-1]) for channel in feed.channels]] if sensor.kind else values
@@ -73,11 +82,13 @@ class Take:
         return Stream(times + shift if shift else times, values, feed.channels)
 
     def _recording(self, start_s: float, signals: list[np.ndarray]) -> Recording:
-        remaining, by_channel = iter(signals), dict[str, np.ndarray]()
+        remaining = iter(signals)
+        by_channel: dict[str, np.ndarray] = {}
         for feed in self.layout.feeds:
             total = functools.reduce(np.add, itertools.islice(remaining, len(feed.terms)))
             by_channel |= dict(zip(feed.channels, total.T, strict=True))
-        signal, first_s = np.column_stack([by_channel[name] for name in self.plan.channels]), self.assembly.first_s
+        signal = np.column_stack([by_channel[name] for name in self.plan.channels])
+        first_s = self.assembly.first_s
         return Recording(
             signal,
             self.plan.rate_hz,
@@ -85,8 +96,15 @@ class Take:
             np.full(len(signal), UNLABELLED, np.int32),
             name=self.name,
             start_s=float(start_s - first_s),
-            clock=self.clock.moment(self.clock.origin_s + first_s),
+            clock=self.clock.moment(self.clock.origin_s + first_s, self.clock_changes),
+            clock_changes=self._changes(),
         )
+
+    def _changes(self) -> tuple[ClockChange, ...]:
+        """Those between its first row and its last, in seconds from the first."""
+        first_s = self.assembly.first_s
+        own = (change for change in self.clock_changes if first_s < change.at_s <= self.assembly.last_s)
+        return tuple(ClockChange(float(at_s - first_s), shows) for at_s, shows in own)
 
 
 def whole_takes(plan: Plan, layout: Layout) -> Iterator[Take]:
@@ -122,7 +140,8 @@ def bytes_to_read(layout: Layout) -> int:
 
 
 def _take(name: str, plan: Plan, layout: Layout, rows: dict[Sheet, Rows]) -> Take:
-    return Take(name, plan, layout, rows, Assembly(len(layout.terms), plan.rate_hz))
+    on_arrival = [term.sensor.clock.on_arrival for term in layout.terms]
+    return Take(name, plan, layout, rows, Assembly(on_arrival, plan.rate_hz))
 
 
 def _needed(layout: Layout) -> dict[Sheet, set[int]]:
@@ -136,7 +155,8 @@ def _limit(term: Term) -> float:
 
 
 def _of_one_take(sheet: Sheet, chunks: Iterable[Rows], advance: Callable[[float], object]) -> Iterator[Rows]:
-    identities, done = set(), 0.0
+    identities = set()
+    done = 0.0
     for rows in chunks:
         names = [sorted({name.casefold() for name in mark.unique()}) for mark in keys(rows)]
         identities |= {str(names)} if len(rows) else set()

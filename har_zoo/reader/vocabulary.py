@@ -112,6 +112,7 @@ class Column:
     has_gravity: bool = False
     sign: str = ""
     sign_reason: str = ""
+    is_sign_doubtful: bool = False
     device: str = ""
     is_second_choice: bool = False
     file_suffix: str = ""  # the pattern that the end of the file's name matched
@@ -140,7 +141,8 @@ def without_unit(header: str) -> str:
 
 def find_sensor(tokens: list[str], ignoring: Collection[str] = ()) -> tuple[str, list[str]]:
     """The kind of sensor that the words name, if any, and the other words."""
-    kinds, rest, at = [], [], 0
+    kinds, rest = [], []
+    at = 0
     while at < len(tokens):
         phrases = {size: "".join(tokens[at : at + size]) for size in (3, 2, 1)}
         size = next((size for size, phrase in phrases.items() if phrase in _KINDS and phrase not in ignoring), 0)

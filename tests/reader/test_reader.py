@@ -174,7 +174,7 @@ def test_holes_are_bridged_split_or_dropped_and_counted_aloud(read, capsys):
     holed = CLEAN.copy()
     holed.loc[20:21, "acc_x"] = np.nan
     holed.loc[100:149, GYRO] = np.nan
-    data = read({"holed.csv": holed, "hopeless.csv": CLEAN.assign(acc_z=CLEAN.acc_z.mask(CLEAN.index > 150))})
+    data = read({"holed.csv": holed, "hopeless.csv": CLEAN.assign(acc_z=CLEAN.acc_z.mask(CLEAN.index % 10 > 5))})
     assert [(len(each), each.start_s) for each in data.recordings] == [(100, 0), (150, 3)]
     np.testing.assert_allclose(
         data.recordings[0].signal[20, 0], np.interp(20, [19, 22], CLEAN.acc_x[[19, 22]]), atol=1e-5

@@ -8,8 +8,8 @@ from har_zoo.data.channels import GRAVITY
 from har_zoo.errors import HarZooError
 from har_zoo.reader.apps import APPLE, APPLE_IF_IN_G
 from har_zoo.reader.describe import units
-from har_zoo.reader.describe.choosing import Missing, of_kind, only
-from har_zoo.reader.layout import Sensor, Term, Unit
+from har_zoo.reader.describe.choosing import Lacking, Missing, of_kind, only
+from har_zoo.reader.layout import Sensor, Sign, Term, Unit
 from har_zoo.reader.options import ReadOptions
 from har_zoo.reader.vocabulary import Column
 
@@ -37,7 +37,7 @@ class Accelerations:
         gravity_unit = (units.stated(gravity, self.options) or units.by_gravity(gravity.evidence)) if gravity else None
         if kind == "gravity":
             if not (gravity and gravity_unit):
-                raise Missing("it has no gravity sensor in a known unit; see --rename and --acc-unit")
+                raise Missing.of("it has no gravity sensor in a known unit", "see --rename and --acc-unit")
             return [Term(gravity, gravity_unit)]
 
         judged = {sensor: self._judge(sensor, gravity, gravity_unit) for sensor in of_kind("acc", self.sensors)}
@@ -53,7 +53,7 @@ class Accelerations:
         linear = only("linacc", linears)
         if linear is None:
             title = "accelerometer" if kind == "acc" else "acceleration without gravity"
-            raise Missing(f"it has no {title} ({kind}_x, {kind}_y, {kind}_z); name its columns with --rename")
+            raise Missing.of(f"it has no {title} ({kind}_x, {kind}_y, {kind}_z)", "name its columns with --rename")
         unit = units.stated(linear, self.options) or gravity_unit
         if kind == "linacc" and unit:
             return [Term(linear, unit)]
@@ -102,18 +102,18 @@ class Accelerations:
         return unit._replace(reason="going by other files with the same header") if unit and fits else None
 
 
-def sign(terms: list[Term], sensors: list[Sensor], options: ReadOptions) -> tuple[bool, str]:
-    """Whether the acceleration has Apple's sign, and the reason."""
+def sign(terms: list[Term], sensors: list[Sensor], options: ReadOptions) -> Sign:
     column = terms[0].sensor.columns[0]
     if options.acc_sign:
-        return options.acc_sign == "apple", "from --acc-sign"
+        return Sign(options.acc_sign == "apple", "from --acc-sign")
     if column.sign:
         is_in_g = terms[0].unit.factor == GRAVITY
-        return column.sign == APPLE or (column.sign == APPLE_IF_IN_G and is_in_g), column.sign_reason
+        is_apples = column.sign == APPLE or (column.sign == APPLE_IF_IN_G and is_in_g)
+        return Sign(is_apples, column.sign_reason, column.is_sign_doubtful)
     has_apples_names = any(each.is_apples_name for sensor in sensors for each in sensor.columns)
     if has_apples_names and terms[0].unit.factor != 1:
-        return True, "the columns have Core Motion's names and unit"
-    return False, "assumed, as nothing in the file says (see --acc-sign)"
+        return Sign(True, "the columns have Core Motion's names and unit")
+    return Sign(False, "assumed, as nothing in the file says (see --acc-sign)")
 
 
 def _by_the_gravity_sensor(along: float, given: Unit | None, seen: Unit | None, gravity_unit: Unit) -> Judged:
@@ -122,7 +122,7 @@ def _by_the_gravity_sensor(along: float, given: Unit | None, seen: Unit | None, 
     if in_own_unit and abs(abs(along) * in_own_unit.factor / GRAVITY - 1) < (0.5 if given else 0.15):
         return Judged(in_own_unit, True)
     if not given and abs(abs(along) * gravity_unit.factor / GRAVITY - 1) < 0.5:
-        return Judged(gravity_unit._replace(reason="going by the gravity sensor"), True)
+        return Judged(gravity_unit._replace(reason="going by the gravity sensor", is_inferred=True), True)
     return Judged(given, False)
 
 
@@ -131,7 +131,7 @@ def _nearest_unit(sensor: Sensor) -> Unit | None:
     for name in ("g", "m/s^2"):
         factor = units.ACCELERATION_UNITS[name]
         if units.LEAST_G < sensor.evidence.length * factor / GRAVITY < units.MOST_G:
-            return Unit(name, factor, "going by the size of gravity")
+            return Unit(name, factor, "going by the size of gravity", is_inferred=True)
     return None
 
 
@@ -139,9 +139,8 @@ def _check_axes(judged: dict[Sensor, Judged]) -> None:
     if judged and all(len(sensor.columns) < 3 and not each.unit for sensor, each in judged.items()):
         sensor = next(iter(judged))
         absent = min(set("xyz") - {column.axis for column in sensor.columns})
-        raise HarZooError(
-            f"{sensor.title} has no column for acc_{absent}; see --rename, or give --acc-unit and --channels"
-        )
+        cause = f"{sensor.title} has no column for acc_{absent}"
+        raise Lacking.of(cause, "see --rename", training="give --acc-unit and --channels")
 
 
 def _in_counts(sensor: Sensor) -> HarZooError | None:
@@ -155,7 +154,8 @@ def _without_gravity(sensor: Sensor, unit: Unit | None) -> HarZooError:
         cause = f"{sensor.title} has no gravity, as {sensor.columns[0].app} writes it"
     else:
         cause = f"{sensor.title} shows no gravity in {unit.name if unit else 'm/s^2, g or mg'}"
-    return _in_counts(sensor) or HarZooError(
-        f"{cause}, which acc needs; add the gravity or total acceleration, state the unit with --acc-unit "
-        "(and --gravity present to insist), or train with --gravity absent"
+    return _in_counts(sensor) or Lacking.of(
+        cause,
+        "add the gravity or total acceleration, or state the unit with --acc-unit (and --gravity present to insist)",
+        training="train with --gravity absent" + ("" if unit else " --acc-unit UNIT"),
     )

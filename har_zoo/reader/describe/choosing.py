@@ -1,5 +1,7 @@
 """Choosing among sensors that could give the same channels."""
 
+from typing import Self
+
 from har_zoo._support.text import some
 from har_zoo.errors import HarZooError
 from har_zoo.reader.layout import Sensor
@@ -15,7 +17,21 @@ TITLES = {
 }
 
 
-class Missing(HarZooError):
+class Lacking(HarZooError):
+    """A file cannot give the wanted channels. Choosing others is a way out only before a model has been trained."""
+
+    cause = ""
+    advice = ""  # that holds for a trained model too
+
+    @classmethod
+    def of(cls, cause: str, advice: str, training: str = "") -> Self:
+        error = cls(f"{cause}; {', or '.join(filter(None, [advice, training]))}")
+        error.cause = cause
+        error.advice = advice
+        return error
+
+
+class Missing(Lacking):
     """A recording lacks a sensor. Others beside it may still be read."""
 
 
@@ -44,7 +60,8 @@ def at(part: str, sensors: list[Sensor], options: ReadOptions) -> list[Sensor]:
 
 
 def is_named(sensor: Sensor, name: str) -> bool:
-    column, wanted = sensor.columns[0], words(name)
+    column = sensor.columns[0]
+    wanted = words(name)
     if wanted == ["plain"]:
         return not sensor.qualifier
     if column.device and "".join(wanted) in (WATCH_WORDS if column.device in WATCH_WORDS else [column.device]):

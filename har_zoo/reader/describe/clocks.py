@@ -1,5 +1,8 @@
 """Which column is the clock, and how to read it: counts of any unit, dates, or times of day."""
 
+import contextlib
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime, time
 
@@ -12,26 +15,31 @@ from har_zoo.errors import HarZooError
 from har_zoo.reader.layout import Clock
 from har_zoo.reader.load import dates
 from har_zoo.reader.load.times import Times, iso_moments
-from har_zoo.reader.options import ReadOptions
-from har_zoo.reader.tables.table import Table, as_numbers
+from har_zoo.reader.options import NO_COLUMN, ReadOptions
+from har_zoo.reader.tables.table import Table, as_numbers, is_filled
+from har_zoo.reader.tidy.arrival import find_bursts
 from har_zoo.reader.tidy.merging import SLOWEST_S
-from har_zoo.reader.tidy.order import LARGEST_PACKET, strays_inside, typical_interval
+from har_zoo.reader.tidy.order import strays_inside, typical_interval
 from har_zoo.reader.vocabulary import UNITS, Column
 
 FACTORS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 GUESSED_HZ = (4.0, 900.0)  # narrower than the factor of 1000 between units, so at most one unit fits
 POSSIBLE_HZ = (0.5, 20_000.0)
 DATED_S = (3e8, 4.2e9)  # the years 1980 to 2100
+LARGEST_PACKET = 128  # rows
 MISREAD_RATE = 4  # a clock this far from --source-rate counts in some other unit, and is not used
 LOCAL_1970, SPREADSHEET_ZERO = datetime(1970, 1, 1), datetime(1899, 12, 30)
 UTC_1970 = LOCAL_1970.replace(tzinfo=UTC)
 
+Sample = Mapping[int, pd.Series]  # the first cells of the columns that may tell the time
+
 
 def choose(
-    table: Table, candidates: dict[int, Column], date_column: int | None, sample: pd.DataFrame, options: ReadOptions
-) -> Clock | None:
-    """The best time column, unless --source-rate shows that it is misread."""
-    seconds, problems = {}, []
+    table: Table, candidates: dict[int, Column], date_column: int | None, sample: Sample, options: ReadOptions
+) -> tuple[Clock, np.ndarray] | None:
+    """The best time column and its seconds, unless --source-rate shows that it is misread."""
+    seconds = {}
+    problems = []
     for number, column in candidates.items():
         try:
             clock = describe(column, number, date_column, sample, options, table.decimal)
@@ -43,50 +51,74 @@ def choose(
         raise problems[0]
     if not seconds:
         return None
-    clock = _best(seconds)
+    clock = _best(seconds) if len(seconds) > 1 else next(iter(seconds))
     if options.source_rate:
-        excess = 1 / ((row_interval(seconds[clock]) or np.inf) * options.source_rate)
+        excesses = [1 / ((interval or np.inf) * options.source_rate) for interval in row_intervals(seconds[clock])]
+        excess = min(excesses, key=lambda each: abs(np.log(each or np.inf)))
         if not 1 / MISREAD_RATE < excess < MISREAD_RATE:
             return None
         if abs(excess - 1) > 0.1:
-            found_hz = excess * options.source_rate
-            logger.warning(f"{table.name}: its times give {found_hz:.3g} Hz, and overrule --source-rate")
-    return clock
+            logger.warning(
+                f"{table.name}: its times give {excess * options.source_rate:.3g} Hz, and overrule --source-rate; "
+                f"to go by the rows, give --time-column {NO_COLUMN}"
+            )
+    return clock, seconds[clock]
 
 
 def describe(
-    column: Column, number: int, date_column: int | None, sample: pd.DataFrame, options: ReadOptions, decimal: str
+    column: Column, number: int, date_column: int | None, sample: Sample, options: ReadOptions, decimal: str
 ) -> Clock:
-    cells = sample[number].dropna()
+    cells = _filled(sample[number])
     if len(cells) < 2:
         raise HarZooError(f"the time column {column.header!r} is empty; give --source-rate HZ or --time-column")
     reason = f"time from the dates in {column.header!r}"
     if cells.dtype.kind == "m":
         return Clock("duration", f"time from {column.header!r}", number)
-    if cells.dtype.kind != "M" and as_numbers(cells.head(50), decimal).notna().mean() > 0.5:
-        counts = as_numbers(sample[number], decimal)
-        fills_down = _is_stamped_once_a_packet(counts)
-        clock = _of_counts(column, number, (counts.ffill() if fills_down else counts).to_numpy(), options)
-        return replace(clock, fills_down=fills_down)
-    moments = iso_moments(cells.head(50))
-    if date_column is None and moments.notna().mean() > 0.5:
-        zone = pd.Timestamp(cells[moments.dropna().index[0]]).tzinfo
-        origin_s = float(moments.dropna().iloc[0].timestamp() // 1)
+    if cells.dtype.kind in "if" or (cells.dtype.kind != "M" and _are_numbers(cells, decimal)):
+        fills_down = _is_stamped_once_a_packet(as_numbers(sample[number], decimal))
+        counts = as_numbers(sample[number].ffill() if fills_down else sample[number], decimal)
+        return replace(_of_counts(column, number, counts, options), fills_down=fills_down)
+    moments = iso_moments(cells.iloc[:50])
+    if date_column is None and np.mean(~np.isnat(moments)) > 0.5:
+        first = int(np.isnat(moments).argmin())
+        zone = pd.Timestamp(cells.iloc[first]).tzinfo
+        origin_s = float(moments[first].astype("datetime64[s]").astype(np.int64))
         return Clock("iso", reason, number, origin_s, UTC_1970.astimezone(zone) if zone else LOCAL_1970)
     return _of_text(Clock("time of day", reason, number, date_column=date_column), sample)
 
 
-def row_interval(seconds: np.ndarray) -> float:
-    """The time per row, whether rows are shuffled or the clock restarts for each person in the file."""
+def row_intervals(seconds: np.ndarray) -> list[float]:
+    """The time per row, whether rows are shuffled or the clock restarts for each person in the file.
+
+    Crowded stamps may be bursts or takes, and give one for each reading, the likelier first.
+    """
     times = seconds[np.isfinite(seconds)]
     times = times[~strays_inside(times)]
     steps = np.diff(times)
     is_mostly_in_order = (steps < 0).sum() < 0.1 * len(steps)
-    return typical_interval(np.cumsum(np.append(0, np.maximum(steps, 0))) if is_mostly_in_order else np.sort(times))
+    times = np.cumsum(np.append(0, np.maximum(steps, 0))) if is_mostly_in_order else np.sort(times)
+    plain = typical_interval(times)
+    bursts = find_bursts(times)
+    if bursts is None:
+        return [plain]
+    return [plain, bursts.step] if bursts.is_even and bursts.rows > LARGEST_PACKET / 2 else [bursts.step, plain]
 
 
-def _checked_seconds(clock: Clock, column: Column, sample: pd.DataFrame, decimal: str) -> np.ndarray:
-    seconds, cells = Times(clock, decimal).of(sample), sample[clock.column].dropna()
+def _filled(cells: pd.Series) -> pd.Series:
+    filled = is_filled(cells)
+    return cells if filled.all() else cells[filled]
+
+
+def _are_numbers(cells: pd.Series, decimal: str) -> bool:
+    if re.search(r"\d:\d\d", str(cells.iloc[0])) and re.search(r"\d:\d\d", str(cells.iloc[1])):
+        return False
+    return bool(np.isfinite(as_numbers(cells.iloc[:50], decimal)).mean() > 0.5)
+
+
+def _checked_seconds(clock: Clock, column: Column, sample: Sample, decimal: str) -> np.ndarray:
+    assert clock.column is not None
+    seconds = Times(clock, decimal).of(sample)
+    cells = _filled(sample[clock.column])
     known = seconds[np.isfinite(seconds)]
     if len(known) < max(2, len(cells) / 2) or not np.ptp(known) > 0:
         example = str(cells.iloc[0])[:40]
@@ -112,23 +144,26 @@ def _of_counts(column: Column, number: int, counts: np.ndarray, options: ReadOpt
     elapsed = (counts - middle).astype(np.float64)
     rises = np.diff(elapsed)[np.diff(elapsed) > 0]
     clock = Clock("count", "", number, first=middle, step=float(np.median(rises)) if len(rises) else 0.0)
-    unit, factor = _unit(column, float(middle), _interval_in_counts(clock, counts), options)
+    unit, factor = _likeliest_unit(column, clock, counts, options)
     zero = SPREADSHEET_ZERO if unit == "days" else UTC_1970
     is_dated = DATED_S[0] < middle * factor < DATED_S[1]
     reason = f"time from {column.header!r}, in {unit}"
     return replace(clock, reason=reason, origin_s=middle * factor, factor=factor, zero=zero if is_dated else None)
 
 
-def _is_stamped_once_a_packet(counts: pd.Series) -> bool:
-    sizes = np.diff(np.flatnonzero(counts.notna()))
+def _is_stamped_once_a_packet(counts: np.ndarray) -> bool:
+    sizes = np.diff(np.flatnonzero(~np.isnan(counts)))
     return len(sizes) > 1 and 1 < sizes[0] <= LARGEST_PACKET and (sizes == sizes[0]).mean() > 0.9
 
 
-def _interval_in_counts(clock: Clock, counts: np.ndarray) -> float:
-    unwrapped = Times(clock, ".").of(pd.DataFrame({clock.column: counts}))
+def _likeliest_unit(column: Column, clock: Clock, counts: np.ndarray, options: ReadOptions) -> tuple[str, float]:
     # Strays are told by seconds, so the counts are first brought to about that scale.
     scale = 50 * clock.step or 1.0
-    return row_interval(unwrapped / scale) * scale
+    *likelier, last = row_intervals(Times(clock, ".").of_counts(counts) / scale)
+    for interval in likelier:
+        with contextlib.suppress(HarZooError):
+            return _unit(column, float(clock.first), interval * scale, options)
+    return _unit(column, float(clock.first), last * scale, options)
 
 
 def _unit(column: Column, typical: float, interval: float, options: ReadOptions) -> tuple[str, float]:
@@ -158,7 +193,8 @@ def _unit(column: Column, typical: float, interval: float, options: ReadOptions)
     )
 
 
-def _of_text(clock: Clock, sample: pd.DataFrame) -> Clock:
+def _of_text(clock: Clock, sample: Sample) -> Clock:
+    assert clock.column is not None
     cells = sample[clock.column].dropna()
     has_ms_after_a_colon = cells.head(1000).astype(str).str.contains(r"\d:\d\d:\d\d:\d{3}\s*$").any()
     clock = replace(clock, unpadded_ms=bool(has_ms_after_a_colon))

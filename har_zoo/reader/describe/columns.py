@@ -40,7 +40,7 @@ def describe_columns(table: Table, app: App | None, facts: Mapping[str, str], op
             for column, header in zip(columns, table.headers, strict=True)
         ]
     for role in ("time", "label", "subject", "segment"):
-        if wanted := getattr(options, f"{role}_column"):
+        if (wanted := getattr(options, f"{role}_column")) and not (role == "time" and options.ignores_stamps):
             columns = [_with_role_given(column, role, wanted) for column in columns]
     return columns
 
@@ -136,7 +136,8 @@ def _with_sign(column: Column, sign: str, app: App, facts: Mapping[str, str]) ->
     if sign != apps.BY_PLATFORM:
         return replace(column, sign=sign, sign_reason=f"as {app.name} writes it") if sign else column
     if not facts.get("platform"):
-        return replace(column, sign=apps.ANDROID, sign_reason="assumed, as there is no Metadata.csv (see --acc-sign)")
+        reason = "assumed, as there is no Metadata.csv (see --acc-sign)"
+        return replace(column, sign=apps.ANDROID, sign_reason=reason, is_sign_doubtful=True)
     is_standardised = facts.get("standardisation", "").lower() == "true"
     is_apples = bool(apps.find("ios|watchos", facts["platform"])) and not is_standardised
     reason = f"its metadata says {facts['platform']}, {'with' if is_standardised else 'without'} standardisation"

@@ -10,13 +10,14 @@ from har_zoo.data.channels import choose, kind_of
 from har_zoo.errors import HarZooError
 from har_zoo.reader.describe import acceleration, choosing, units
 from har_zoo.reader.describe.acceleration import Accelerations, UnitsByHeader
-from har_zoo.reader.describe.choosing import TITLES, Missing
+from har_zoo.reader.describe.choosing import TITLES, Lacking, Missing
 from har_zoo.reader.describe.columns import is_wanted
 from har_zoo.reader.layout import Feed, Layout, Sensor, Term, Unit
 from har_zoo.reader.options import ReadOptions
 
 NAME_IT = "name its columns, or its code in a sensor column, with --rename"
-UNPROVEN = Unit("rad/s", 1.0, "assumed, as its values do not show the unit (see --gyro-unit)")
+WITHOUT_IT = "train with --channels acc"
+UNPROVEN = Unit("rad/s", 1.0, "assumed, as its values do not show the unit (see --gyro-unit)", is_inferred=True)
 
 
 def expand(wanted: Sequence[str], sensors: list[Sensor], options: ReadOptions) -> tuple[str, ...]:
@@ -99,37 +100,37 @@ def _feed(
     if not kind:
         plain = [sensor for sensor in sensors if not sensor.kind and is_wanted(sensor.columns[0], [name])]
         if not plain:
-            raise Missing(f"it has no numeric column for the channel {name!r}; see --rename")
+            raise Missing.of(f"it has no numeric column for the channel {name!r}", "see --rename")
         return Feed(name, channels, (Term(plain[0], Unit("its own unit", 1.0, "as it is")),))
 
     sensors = choosing.at(name.rpartition("_")[0], sensors, options)
     alike = choosing.of_kind(kind, sensors)
     if alike and all(sensor.is_empty for sensor in alike):
-        advice = "; train with --channels acc" if kind == "gyro" else ""
-        raise Missing(f"the {TITLES[kind]}'s columns ({alike[0].title}) are empty{advice}")
+        cause = f"the {TITLES[kind]}'s columns ({alike[0].title}) are empty"
+        raise Missing.of(cause, "record with that sensor on", WITHOUT_IT if kind == "gyro" else "")
     sensors = [sensor for sensor in sensors if not sensor.is_empty]
     if kind in ("gyro", "mag"):
         feed = _other_sensor(Feed(name, channels, ()), kind, sensors, options)
     else:
         terms = Accelerations(sensors, options, elsewhere).terms(kind)
-        is_flipped, reason = acceleration.sign(terms, sensors, options)
-        feed = Feed(name, channels, tuple(term._replace(is_flipped=is_flipped) for term in terms), reason)
+        sign = acceleration.sign(terms, sensors, options)
+        feed = Feed(name, channels, tuple(term._replace(is_flipped=sign.is_apples) for term in terms), sign)
     for term in feed.terms:
         axes = [column.axis for column in term.sensor.columns]
         if missing := [channel for channel in channels if channel[-1] not in axes]:
-            raise HarZooError(f"{term.sensor.title} has no column for {missing[0]}; see --rename and --channels")
+            cause = f"{term.sensor.title} has no column for {missing[0]}"
+            raise Lacking.of(cause, "see --rename", training="choose others with --channels")
     return feed
 
 
 def _other_sensor(feed: Feed, kind: str, sensors: list[Sensor], options: ReadOptions) -> Feed:
     sensor = choosing.only(kind, choosing.of_kind(kind, sensors))
     if sensor is None:
-        advice = f"add its file, {NAME_IT}, or train with --channels acc"
-        raise Missing(f"it has no {TITLES[kind]} ({kind}_x, {kind}_y, {kind}_z); {advice}")
+        cause = f"it has no {TITLES[kind]} ({kind}_x, {kind}_y, {kind}_z)"
+        raise Missing.of(cause, f"add its file, or {NAME_IT}", WITHOUT_IT)
     unit = units.stated(sensor, options)
     if kind == "mag":
-        unit = unit or Unit("µT", 1.0, "assumed")
-    upright = [each for each in sensors if each.kind in ("acc", "gravity") and units.by_gravity(each.evidence)]
-    unit = unit or units.by_rotation(sensor, upright[0] if upright else None) or UNPROVEN
+        unit = unit or Unit("µT", 1.0, "assumed", is_inferred=True)
+    unit = unit or units.by_rotation(sensor, sensors) or UNPROVEN
     remark = "(if it is an orientation, give --channels acc)" if sensor.columns[0].may_be_orientation else ""
     return replace(feed, terms=(Term(sensor, unit),), remark=remark)

@@ -10,17 +10,17 @@ from har_zoo._support.log import logger
 from har_zoo._support.text import some
 from har_zoo.data.channels import GRAVITY, kind_of
 from har_zoo.errors import HarZooError
-from har_zoo.reader.describe import feeds, paths
-from har_zoo.reader.describe.choosing import Missing
+from har_zoo.reader.describe import feeds, paths, refusals
+from har_zoo.reader.describe.choosing import Lacking, Missing
 from har_zoo.reader.describe.sheets import describe_table
 from har_zoo.reader.layout import Layout, Sheet
 from har_zoo.reader.options import ReadOptions
 from har_zoo.reader.sources import Member, Source, on_disk
-from har_zoo.reader.tables import binaries
 from har_zoo.reader.tables.formats import open_tables
-from har_zoo.reader.vocabulary import parse_header
+from har_zoo.reader.tables.table import Table
 
 METADATA = "metadata.csv"
+KEPT_BYTES = 2**25  # of small files in all, which are then not parsed a second time for loading
 
 
 @contextlib.contextmanager
@@ -31,7 +31,11 @@ def blaming(name: str) -> Iterator[None]:
     except UnicodeError as error:
         raise HarZooError(f"{name}: it cannot be decoded ({error}); give --encoding") from error
     except HarZooError as error:
-        raise type(error)(str(error) if str(error).startswith(name) else f"{name}: {error}") from error
+        if not str(error).startswith(name):
+            error.args = (f"{name}: {error}",)
+            if isinstance(error, Lacking) and error.cause:
+                error.cause = f"{name}: {error.cause}"
+        raise
 
 
 def neighbours(source: Source, path: Path) -> list[Member]:
@@ -45,28 +49,33 @@ def neighbours(source: Source, path: Path) -> list[Member]:
 
 def describe_source(
     source: Source, path: Path, channels: Sequence[str], options: ReadOptions
-) -> tuple[list[Layout], dict[str, list[str]]]:
-    """The layouts, still without their feeds, and the headers of the files that were of no use."""
+) -> tuple[list[Layout], list[str]]:
+    """The layouts, still without their feeds, and the names of the files that were of no use."""
     beside = [member for member in neighbours(source, path) if member.name.lower().endswith(METADATA)]
     metadata = {member.name[: -len(METADATA)]: member for member in beside}
     groups: dict[tuple[str, ...], tuple[list[Sheet], Mapping[str, str]]] = {}
-    unused: dict[str, list[str]] = {}
+    unused: list[Table] = []
+    without_tables: list[Member] = []
+    is_one_file = source.is_one_file
     for member, fields in _chosen(source, path, options.pattern):
         with blaming(member.name):
-            tables = open_tables(member, options, insist=source.is_one_file)
+            tables = open_tables(member, options, insist=is_one_file, kept_bytes=KEPT_BYTES // len(source.members))
             for table in tables:
                 sheets = describe_table(table, _facts(member.name, metadata), channels, options)
                 for sheet in sheets:
                     groups.setdefault((_key(sheet, channels), *fields.values()), ([], fields))[0].append(sheet)
                 if not sheets:
-                    unused[table.name] = table.headers
+                    unused.append(table)
+            if not tables and member.size:
+                without_tables.append(member)
     layouts = [Layout(_name(sheets), tuple(sheets), fields) for sheets, fields in groups.values()]
     useful = [layout for layout in layouts if _is_of_use(layout, channels)] or [
         each for each in layouts if each.sensors
     ]
     if not useful:
-        raise _nothing_found(source, path, unused)
-    return useful, unused | {layout.name: [] for layout in set(layouts) - set(useful)}
+        raise refusals.nothing_found(source, path, unused, without_tables, options)
+    skipped = sorted(layout.name for layout in set(layouts) - set(useful))
+    return useful, [table.name for table in unused] + [member.name for member in without_tables] + skipped
 
 
 def with_feeds(
@@ -75,7 +84,8 @@ def with_feeds(
     """The layouts that can give the channels, and the channels. A few that lack a sensor are left out aloud."""
     with blaming(layouts[0].name):
         channels = feeds.expand(wanted, [sensor for layout in layouts for sensor in layout.sensors], options)
-    elsewhere, complete, lacking = feeds.units_by_header(layouts), [], []
+    elsewhere = feeds.units_by_header(layouts)
+    complete, lacking = [], []
     for layout in layouts:
         try:
             with blaming(layout.name):
@@ -85,7 +95,7 @@ def with_feeds(
     if len(lacking) > len(complete):
         raise lacking[0]
     for missing_one in lacking:
-        logger.warning(f"left out {missing_one}")
+        logger.warning(f"left out {missing_one.cause or missing_one}")
     _warn_of_absent_gravity(complete)
     return feeds.with_gyroscopes_settled(complete), channels
 
@@ -107,7 +117,9 @@ def _chosen(source: Source, path: Path, pattern: str | None) -> list[tuple[Membe
     if not source.is_one_file:
         members = [member for member in members if paths.SUFFIXES.search(member.name.removesuffix(".gz"))]
     if not members:
-        raise _binary_file(source) or HarZooError(f"{path} holds no CSV, TSV, text, JSON, Parquet or xlsx file")
+        raise refusals.unread_format(source) or HarZooError(
+            f"{path} holds no CSV, TSV, text, JSON, Parquet or xlsx file"
+        )
     if not pattern:
         return [(member, {}) for member in members]
     expression = paths.compile_pattern(pattern)
@@ -144,7 +156,8 @@ def _is_of_use(layout: Layout, channels: Sequence[str]) -> bool:
 
 def _key(sheet: Sheet, channels: Sequence[str]) -> str:
     """A table with several kinds of sensor is a whole recording. Others join the tables that are named like them."""
-    name, kinds = sheet.table.name, {sensor.kind for sensor in sheet.sensors}
+    name = sheet.table.name
+    kinds = {sensor.kind for sensor in sheet.sensors}
     if kinds == {""} and _wanted_kinds(channels) != {""}:  # such as HeartRate.csv beside Accelerometer.csv
         return paths.recording_key(f"{paths.folder_of(name)}/acc")
     if sheet.sensors and (bare := paths.without_suffix(name, sheet.sensors[0].columns[0].file_suffix)) is not None:
@@ -158,24 +171,3 @@ def _name(sheets: list[Sheet]) -> str:
     first = sheets[0].table.name
     is_a_folder = len(sheets) > 1 and paths.is_only_a_sensor_name(first) and paths.folder_of(first)
     return paths.folder_of(first) if is_a_folder else first
-
-
-def _binary_file(source: Source) -> HarZooError | None:
-    for member in source.members:
-        if member.name.lower().endswith(binaries.SUFFIXES) and (
-            cause := binaries.refusal(member.name, member.read(64))
-        ):
-            return HarZooError(f"{member.name}: {cause}")
-    return None
-
-
-def _nothing_found(source: Source, path: Path, unused: dict[str, list[str]]) -> HarZooError:
-    name, headers = max(unused.items(), key=lambda item: len(item[1]), default=("", None))
-    if binary := _binary_file(source):
-        return binary
-    if headers is None or any(parse_header(header).role == "axis" for header in headers):
-        return HarZooError(f"{path} holds no rows of motion data")
-    if not headers:
-        return HarZooError(f"{name} has no header row; name its columns, as in --columns time,acc_x,acc_y,acc_z")
-    found = some(repr(header[:30]) for header in headers)
-    return HarZooError(f"{name} has no motion column among {found}; name them with --rename HEADER=acc_x or --channels")

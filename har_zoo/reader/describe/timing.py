@@ -1,5 +1,6 @@
 """A table's clock: a time column, else the rate that a known layout states, else --source-rate."""
 
+import contextlib
 import re
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -7,10 +8,12 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
+from har_zoo.data.clock_changes import Moment
 from har_zoo.errors import HarZooError, unknown
 from har_zoo.reader import apps
 from har_zoo.reader.apps import App
 from har_zoo.reader.describe import clocks
+from har_zoo.reader.describe.clocks import Sample
 from har_zoo.reader.describe.columns import matches
 from har_zoo.reader.layout import Clock
 from har_zoo.reader.load.times import Times
@@ -29,9 +32,30 @@ def columns_to_sample(columns: list[Column], app: App | None) -> list[int]:
 
 
 def clock_of(
-    table: Table, columns: list[Column], sample: pd.DataFrame, app: App | None, signature: str, options: ReadOptions
-) -> Clock:
+    table: Table, columns: list[Column], sample: Sample, app: App | None, signature: str, options: ReadOptions
+) -> tuple[Clock, np.ndarray | None]:
+    """The clock, and the sample's seconds on it unless the rows are merely counted."""
     app = app or NO_APP
+    if options.ignores_stamps:
+        clock = _by_rows(app, signature, options)
+        return replace(clock, zero=_first_stamp(table, columns, sample, app, options) or clock.zero), None
+    if found := _by_stamps(table, columns, sample, app, options):
+        return found
+    clock = _by_rows(app, signature, options)
+    for at, column in enumerate(columns):
+        if matches(app.counter, column) and pd.api.types.is_numeric_dtype(sample[at]) and sample[at].nunique() > 1:
+            # The counter shows where packets were lost.
+            reason = f"time from {column.header!r} at {clock.rate_hz:g} Hz, {_source(options)}"
+            first = sample[at].dropna().iloc[0].item()
+            factor = 1 / clock.rate_hz
+            clock = replace(clock, form="count", reason=reason, column=at, first=first, factor=factor, step=1.0)
+            return clock, Times(clock, table.decimal).of(sample)
+    return clock, None
+
+
+def _by_stamps(
+    table: Table, columns: list[Column], sample: Sample, app: App, options: ReadOptions
+) -> tuple[Clock, np.ndarray] | None:
     times, dates = ([at for at, column in enumerate(columns) if column.role == role] for role in ("time", "date"))
     if options.time_column and not times:
         raise unknown("--time-column", options.time_column, table.headers)
@@ -41,21 +65,30 @@ def clock_of(
     # A data frame's index of dates is saved without a name.
     indices = [at for at in _unnamed(columns) if at in sample and not pd.api.types.is_numeric_dtype(sample[at])]
     candidates = {at: columns[at] for at in times or dates or indices}
-    if clock := clocks.choose(table, candidates, dates[0] if dates and times else None, sample, options):
-        return _with_wall_clock(clock, table, columns, sample, app)
+    found = clocks.choose(table, candidates, dates[0] if dates and times else None, sample, options)
+    return (_with_wall_clock(found[0], table, columns, sample, app), found[1]) if found else None
 
+
+def _by_rows(app: App, signature: str, options: ReadOptions) -> Clock:
     stated = apps.find(app.rate, signature) if app.rate else None
     rate_hz = options.source_rate or (_number(stated[1]) if stated else None)
     if not rate_hz:
         raise HarZooError("it has no time column, so the rate is unknown; give --source-rate HZ or --time-column NAME")
-    source = "from --source-rate" if options.source_rate else "as the file states"
-    clock = Clock("rows", f"rows taken as {rate_hz:g} Hz, {source}", rate_hz=rate_hz, zero=_start(app, signature))
-    for at, column in enumerate(columns):
-        if matches(app.counter, column) and pd.api.types.is_numeric_dtype(sample[at]) and sample[at].nunique() > 1:
-            reason = f"time from {column.header!r} at {rate_hz:g} Hz, {source}"  # which shows where packets were lost
-            first = sample[at].dropna().iloc[0].item()
-            return replace(clock, form="count", reason=reason, column=at, first=first, factor=1 / rate_hz, step=1.0)
-    return clock
+    reason = f"rows taken as {rate_hz:g} Hz, {_source(options)}"
+    return Clock("rows", reason, rate_hz=rate_hz, zero=_start(app, signature))
+
+
+def _source(options: ReadOptions) -> str:
+    return "from --source-rate" if options.source_rate else "as the file states"
+
+
+def _first_stamp(table: Table, columns: list[Column], sample: Sample, app: App, options: ReadOptions) -> Moment | None:
+    """Stamps that are ignored still say when the rows begin, which labels in clock time need."""
+    with contextlib.suppress(HarZooError):
+        if found := _by_stamps(table, columns, sample, app, ReadOptions(time_unit=options.time_unit)):
+            clock, seconds = found
+            return clock.moment(clock.origin_s + seconds[np.isfinite(seconds)][0])
+    return None
 
 
 def _unnamed(columns: list[Column]) -> list[int]:
@@ -83,7 +116,7 @@ def _start(app: App, signature: str) -> datetime | None:
     return None if pd.isna(moment) else moment.to_pydatetime()
 
 
-def _with_wall_clock(clock: Clock, table: Table, columns: list[Column], sample: pd.DataFrame, app: App) -> Clock:
+def _with_wall_clock(clock: Clock, table: Table, columns: list[Column], sample: Sample, app: App) -> Clock:
     for at, column in enumerate(columns):
         if clock.zero is None and matches(app.wall_clock, column) and sample[at].notna().sum() > 1:
             wall = clocks.describe(column, at, None, sample, ReadOptions(), table.decimal)

@@ -2,6 +2,8 @@
 
 import math
 import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -16,14 +18,19 @@ ACCELERATION_UNITS = {"m/s^2": 1.0, "g": GRAVITY, "mg": MILLI_G}
 FASTEST_RAD_S, FASTEST_DEG_S = 40.0, 4000.0  # beyond the range of wearable gyroscopes
 LEAST_G, MOST_G = 0.85, 4.5  # the mean length of an acceleration that includes gravity
 MOST_MILLI_G = 1600  # a longer one is as likely in counts, at 2,048 or more to the g
+FEWEST_BLOCKS = 12  # for one take of several to show a unit
+DEGREES = Unit("deg/s", DEGREE, "going by its values", is_inferred=True)
+RADIANS = Unit("rad/s", 1.0, "going by its values", is_inferred=True)
 
+_ROTATIONS = (DEGREES, RADIANS)
 _FACTOR = re.compile(r"(?P<top>[-+]?[\d.]+(?:e[-+]?\d+)?)(?:/(?P<bottom>[\d.]+))?\s*(?P<unit>.*)", re.IGNORECASE)
 
 
 def stated(sensor: Sensor, options: ReadOptions) -> Unit | None:
     """The unit that a flag, the known layout or the header gives."""
     flag = "--gyro-unit" if sensor.kind == "gyro" else "--acc-unit"
-    given, known = options.gyro_unit if sensor.kind == "gyro" else options.acc_unit, UNITS[sensor.kind]
+    given = options.gyro_unit if sensor.kind == "gyro" else options.acc_unit
+    known = UNITS[sensor.kind]
     if given and sensor.kind != "mag":
         return _of_flag(str(given), flag, sensor.kind)
     written = {column.unit for column in sensor.columns} - {""}
@@ -51,7 +58,7 @@ def by_gravity(evidence: Evidence) -> Unit | None:
         return None
     if name == "g" and _may_be_gentle_without_gravity(evidence):
         return None
-    return Unit(name, ACCELERATION_UNITS[name], "going by the size of gravity")
+    return Unit(name, ACCELERATION_UNITS[name], "going by the size of gravity", is_inferred=True)
 
 
 def counts_in_a_g(evidence: Evidence) -> int | None:
@@ -73,35 +80,46 @@ def along_gravity(sensor: Sensor, gravity: Sensor) -> float | None:
 
     A wrist does not keep rising or falling. So however it swings, this is about 1 g with gravity, and 0 without.
     """
-    shared = _on_shared_times(sensor.evidence, gravity.evidence)
-    if shared is None:
+    shared = list(_on_shared_times(sensor.evidence, gravity.evidence))
+    if not shared:
         return None
-    values, down = shared
+    values, down = map(np.concatenate, zip(*shared, strict=True))
     return float((values * down).sum() / max((down * down).sum(), 1e-12) * gravity.evidence.length)
 
 
-def by_rotation(gyro: Sensor, accelerometer: Sensor | None) -> Unit | None:
-    """The unit that the values prove: by their size, or by how fast gravity turns in the accelerometer."""
-    degrees, radians = (
-        Unit(name, factor, "going by its values") for name, factor in (("deg/s", DEGREE), ("rad/s", 1.0))
-    )
+def by_rotation(gyro: Sensor, others: Sequence[Sensor]) -> Unit | None:
+    """The unit that the values prove: by their size, or by how fast gravity turns in an accelerometer."""
     if gyro.evidence.peak > FASTEST_DEG_S:
         raise HarZooError(
             f"{gyro.title} reaches {gyro.evidence.peak:.0f}, too much for rad/s or deg/s; if it is in counts, give "
             "--gyro-unit, as in '1/16.4 deg/s'"
         )
     if gyro.evidence.peak > FASTEST_RAD_S:
-        return degrees
-    shared = _on_shared_times(accelerometer.evidence, gyro.evidence) if accelerometer else None
-    if shared is None or len(shared[0]) < 8:
+        return DEGREES
+    upright = next((each for each in others if each.kind in ("acc", "gravity") and by_gravity(each.evidence)), None)
+    takes = list(_on_shared_times(upright.evidence, gyro.evidence)) if upright else []
+    if sum(len(acceleration) for acceleration, _ in takes) < 8:
         return None
-    down = shared[0] / np.maximum(np.linalg.norm(shared[0], axis=1, keepdims=True), 1e-9)
-    drift = np.cross(down, shared[1]) * BLOCK_S
-    expected, observed = ((drift[1:] + drift[:-1]) / 2).ravel(), np.diff(down, axis=0).ravel()
+    turns = [_turns(*take) for take in takes]
+    # A shaken take can drown one in which the watch was turned slowly, so each has a say where all together fail.
+    if unit := _unit_of_turns(*map(np.concatenate, zip(*turns, strict=True))):
+        return unit
+    votes = Counter(_unit_of_turns(*each) for each in turns if len(each[0]) >= 3 * FEWEST_BLOCKS)
+    return next((unit for unit, other in (_ROTATIONS, _ROTATIONS[::-1]) if votes[unit] > 2 * votes[other]), None)
+
+
+def _turns(acceleration: np.ndarray, rotation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How gravity should turn from block to block if the rotation is in rad/s, and how it does."""
+    down = acceleration / np.maximum(np.linalg.norm(acceleration, axis=1, keepdims=True), 1e-9)
+    drift = np.cross(down, rotation) * BLOCK_S
+    return ((drift[1:] + drift[:-1]) / 2).ravel(), np.diff(down, axis=0).ravel()
+
+
+def _unit_of_turns(expected: np.ndarray, observed: np.ndarray) -> Unit | None:
     if abs(expected @ observed) <= 0.6 * np.linalg.norm(expected) * np.linalg.norm(observed):
         return None
     factor = abs(expected @ observed) / (expected @ expected)
-    return next((unit for unit in (degrees, radians) if 0.4 < factor / unit.factor < 2.5), None)
+    return next((unit for unit in _ROTATIONS if 0.4 < factor / unit.factor < 2.5), None)
 
 
 def _of_flag(text: str, flag: str, kind: str) -> Unit:
@@ -127,14 +145,12 @@ def _may_be_gentle_without_gravity(evidence: Evidence) -> bool:
     return evidence.steady_length < 0.6 * size and varies_much
 
 
-def _on_shared_times(first: Evidence, second: Evidence) -> tuple[np.ndarray, np.ndarray] | None:
-    """The first sensor's blocks where the second has some too, and the second's at those times."""
-    if not len(second.blocks) or first.blocks.shape[1] != 3 or second.blocks.shape[1] != 3:
-        return None
-    inside = (first.block_times > second.block_times[0] - BLOCK_S) & (
-        first.block_times < second.block_times[-1] + BLOCK_S
-    )
-    if not inside.any():
-        return None
-    others = [np.interp(first.block_times[inside], second.block_times, axis) for axis in second.blocks.T]
-    return first.blocks[inside].astype(np.float64), np.column_stack(others)
+def _on_shared_times(first: Evidence, second: Evidence) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each take, the first sensor's blocks where the second has some too, and the second's at those times."""
+    for take, ours in first.blocks.items():
+        theirs = second.blocks.get(take)
+        if theirs and ours.means.shape[1] == theirs.means.shape[1] == 3:
+            inside = (ours.times > theirs.times[0] - BLOCK_S) & (ours.times < theirs.times[-1] + BLOCK_S)
+            if inside.any():
+                others = [np.interp(ours.times[inside], theirs.times, axis) for axis in theirs.means.T]
+                yield ours.means[inside].astype(np.float64), np.column_stack(others)

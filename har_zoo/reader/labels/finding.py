@@ -1,6 +1,7 @@
 """Which label file belongs to which recording."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -28,8 +29,8 @@ def given_tracks(options: ReadOptions) -> list[Track]:
                 tracks += read_tracks(member, options, insist=True) if _may_hold_labels(member, source) else []
     if not tracks:
         raise HarZooError(
-            f"--labels {options.labels} holds no labels: a table of start, end and label, or an export of "
-            "Sensor Logger, ELAN, BORIS, Audacity or Label Studio"
+            f"--labels {options.labels} holds no labels: a table of label with start and end, with start and duration "
+            "or with file, or an export of Sensor Logger, ELAN, BORIS, Audacity or Label Studio"
         )
     return tracks
 
@@ -39,7 +40,8 @@ def tracks_beside(
 ) -> list[Track]:
     """Those among files that gave no motion. Unless `all_of_them`, only files whose names suggest it are opened."""
     with_motion = {sheet.table.name for layout in layouts for sheet in layout.sheets}
-    stems, tracks = {_name(layout.name)[1] for layout in layouts}, []
+    stems = {_name(layout.name)[1] for layout in layouts}
+    tracks = []
     for member in members:
         is_suggestive = LABEL_WORDS & set(words(member.name)) or _name(member.name)[1] in stems
         if member.name not in with_motion and _may_hold_labels(member) and (all_of_them or is_suggestive):
@@ -60,6 +62,7 @@ def assign(tracks: Sequence[Track], layouts: Sequence[Layout], anywhere: bool) -
         by_stem.setdefault(stem, []).append(layout)
     named: dict[Layout, list[Track]] = {}
     nearby: dict[Layout, list[Track]] = {}
+    tracks_in = Counter(track.file for track in tracks)
     for track in tracks:
         folder, own_stem = _name(track.file)
         target_folder, target_stem = _name(track.target.replace("\\", "/"))
@@ -71,7 +74,7 @@ def assign(tracks: Sequence[Track], layouts: Sequence[Layout], anywhere: bool) -
         for layout in theirs:
             named.setdefault(layout, []).append(track)
         # A file with tracks for several recordings may well be read beside only some of them.
-        is_for_another = track.target and sum(other.file == track.file for other in tracks) > 1 or track.in_rows
+        is_for_another = track.needs_its_target or (track.target and tracks_in[track.file] > 1)
         if not theirs and not is_for_another:
             beside = [each for each in layouts if _folder(each) == paths.folder_of(track.file)]
             beside = [each for each in beside if anywhere or is_plainly_named or len(beside) == 1]

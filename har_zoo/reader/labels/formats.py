@@ -1,5 +1,6 @@
 """Files that hold only labels, as stretches of time."""
 
+import functools
 import json
 import re
 from collections import defaultdict
@@ -20,9 +21,14 @@ from har_zoo.reader.vocabulary import UNITS, words
 MAX_BYTES = 64 * 2**20
 START = r"(start|begin|onset|from|temps de départ|anfangszeit)( ?time| ?stamp)?\b.*|t ?start"
 END = r"(end|stop|offset|to|until|temps de fin|endzeit)( ?time| ?stamp)?\b.*|t ?end"
-LABEL = r"labels?|activity|class|behaviou?r|annotation|exercise|gesture|action|text|name|event|value"
+MOMENT = r"(time ?stamp|time|date ?time|t)( [a-z]+)?"
+DURATION = r"(duration|dur|length|dauer|durée)\b.*"
+CHOICE = r"labels?|activity|class|behaviou?r|annotation|exercise|gesture|action|choice|category"
+LABEL = r"labels?|activity|class|behaviou?r|annotation|exercise|gesture|action|text|name|event|value|trial type"
 REPETITIONS = r"repetitions|reps|rep count|repetition count"
 TARGET = r"file|file ?name|recording|path|media file( name| path)?|observation id"
+LABEL_STUDIO_COLUMNS = {"annotation_id", "annotator", "id", "lead_time", "created_at", "updated_at", "agreement"}
+_FILE_NAME = re.compile(r"\.(csv|tsv|txt|json)$")
 _ELAPSED = re.compile(r"\d+:\d\d:\d\d\.\d+|\d+(\.\d+)?")
 
 
@@ -33,6 +39,7 @@ class Segment(NamedTuple):
     end: str | None
     label: str
     repetitions: int | None = None
+    row: int = 0  # under the header, for messages
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +53,9 @@ class Track:
     counts_from_start: bool = False  # as media times do, whatever the recording's own clock shows
     factor: float = 1.0  # the seconds in one unit of its numbers
     in_rows: bool = False
+    needs_its_target: bool = False  # it is never for another recording that merely lies beside it
+    has_durations: bool = False  # in place of the ends
+    duration_factor: float | None = None  # where a header says
 
 
 def read_tracks(member: Member, options: ReadOptions, insist: bool) -> list[Track]:
@@ -78,7 +88,7 @@ def _ways_to_split(member: Member, content: bytes, options: ReadOptions) -> Iter
         yield from workbook.cells_of_sheets(member)
         return
     lines = text.decoded_lines(content, options.encoding or encodings.detect(content), encodings.LEGACY)
-    for delimiter in "\t;,":
+    for delimiter in "\t;,|":
         if any(delimiter in line for line in lines[:MAX_ROWS_ABOVE]):
             yield [row for line in lines if any(row := text.cells(line, delimiter))]
 
@@ -95,6 +105,11 @@ def _columns(rows: list[Row], *patterns: str) -> tuple[Row, list[int], list[Row]
 
 def _place(header: Row, pattern: str) -> int | None:
     """Of several alternatives in the pattern, or cells that match, the first counts."""
+    return _place_among(tuple(header), pattern)
+
+
+@functools.lru_cache(maxsize=256)
+def _place_among(header: tuple[str, ...], pattern: str) -> int | None:
     names = [" ".join(words(cell)) for cell in header]
     found = (
         at for each in re.split(r"\|(?![^(]*\))", pattern) for at, name in enumerate(names) if re.fullmatch(each, name)
@@ -103,7 +118,8 @@ def _place(header: Row, pattern: str) -> int | None:
 
 
 def _by_target(name: str, kind: str, header: Row, found: list[tuple[Row, Segment]], **details: Any) -> Iterator[Track]:
-    place, grouped = _place(header, TARGET), defaultdict(list)
+    place = _place(header, TARGET)
+    grouped = defaultdict(list)
     for row, stretch in found:
         grouped["" if place is None else row[place]].append(stretch._replace(label=spelling(stretch.label)))
     yield from (Track(name, kind, stretches, target, **details) for target, stretches in grouped.items())
@@ -119,7 +135,8 @@ def _boris_events(name: str, rows: list[Row]) -> Iterator[Track]:
     if not (table := _columns(rows, "time", "behavior", "status|behavior type")):
         return
     header, (time, label, status), body = table
-    started, found = {}, []
+    started = {}
+    found = []
     for row in body:
         if row[status] == "START":
             started[row[label]] = row[time]
@@ -145,20 +162,59 @@ def _start_and_end(name: str, rows: list[Row]) -> Iterator[Track]:
     tiers = [at for at, cell in enumerate(header) if cell and " - " not in cell and not cell.startswith("File")]
     labels = tiers if is_elans else [place for place in [_place(header, LABEL)] if place is not None]
     kind = "ELAN" if is_elans else "BORIS" if "Behavior" in header else "start, end, label"
-    counted = _place(header, REPETITIONS)
     found = [
-        (row, Segment(row[start], row[end], row[at], None if counted is None else _count(name, row[counted])))
-        for row in body
+        (row, Segment(row[start], row[end], row[at], _count(name, header, row), number))
+        for number, row in enumerate(body, start=1)
         for at in labels
-        if row[at]
+        if row[at] and not (kind == "BORIS" and "POINT" in row)
     ]
-    unit = "" if "ss.msec" in header[start] else words(header[start])[-1]
-    factor = UNITS["time"].get(unit, 1.0)
+    factor = _unit(header[start]) or 1.0
     yield from _by_target(name, kind, header, found, counts_from_start=kind in ("ELAN", "BORIS"), factor=factor)
 
 
-def _count(name: str, cell: str) -> int | None:
-    written = spelling(cell)
+def _start_and_duration(name: str, rows: list[Row]) -> Iterator[Track]:
+    if not (table := _columns(rows, f"{START}|{MOMENT}", DURATION, LABEL)):
+        return
+    header, (start, duration, label), body = table
+    found = [
+        (row, Segment(row[start], row[duration], row[label], _count(name, header, row), number))
+        for number, row in enumerate(body, start=1)
+        if row[label] not in ("", "n/a")
+    ]
+    factor = _unit(header[start])
+    details = {"factor": factor or 1.0, "has_durations": True, "duration_factor": _unit(header[duration]) or factor}
+    yield from _by_target(name, "start, duration, label", header, found, **details)
+
+
+def _whole_files(name: str, rows: list[Row]) -> Iterator[Track]:
+    """One label for each file. In Label Studio's export, a project names both columns as it likes."""
+    if table := _columns(rows, "annotation id"):
+        header, _, body = table
+        own = [at for at, cell in enumerate(header) if cell and cell not in LABEL_STUDIO_COLUMNS]
+        files = [at for at in own if all(_FILE_NAME.search(row[at]) for row in body)]
+        others = [at for at in own if at not in files]
+        label = others[0] if len(others) == 1 else _place(header, CHOICE)
+        if files and label is not None:
+            yield from (_whole_file(name, "Label Studio", _uploaded_as(row), row[label]) for row in body)
+    elif (table := _columns(rows, TARGET, CHOICE)) and _place(table[0], f"{START}|{MOMENT}|{END}") is None:
+        _, (file, label), body = table
+        yield from (_whole_file(name, "file, label", row[file], row[label]) for row in body if row[file])
+
+
+def _whole_file(name: str, kind: str, target: str, label: str) -> Track:
+    if label.startswith('{"choices"'):
+        raise HarZooError(f"{target} has several choices, {label}; a file can have one label")
+    stretches = [Segment("0", None, spelling(label))] if spelling(label) else []
+    return Track(name, kind, stretches, target, counts_from_start=True, needs_its_target=True)
+
+
+def _unit(header: str) -> float | None:
+    return None if "ss.msec" in header else UNITS["time"].get(words(header)[-1])
+
+
+def _count(name: str, header: Row, row: Row) -> int | None:
+    place = _place(header, REPETITIONS)
+    written = "" if place is None else spelling(row[place])
     if written and not written.isdecimal():
         logger.warning(f"{name}: {written!r} is no whole number of repetitions, and is left out")
     return int(written) if written.isdecimal() else None
@@ -174,7 +230,8 @@ def _audacity(name: str, rows: list[Row]) -> Iterator[Track]:
 
 def _elan(name: str, rows: list[Row]) -> Iterator[Track]:
     """A row has the tier and the participant; start, end and duration, each in the ticked forms; and the text."""
-    stretches, factor = [], 1.0
+    stretches = []
+    factor = 1.0
     for row in (row for row in rows if not row[0].startswith("#")):
         times = [at for at, cell in enumerate(row[:-1]) if _ELAPSED.fullmatch(cell)]
         if len(times) < 2 or times != list(range(times[0], times[-1] + 1)) or is_number(row[-1]):
@@ -193,6 +250,8 @@ _READERS: tuple[Callable[[str, list[Row]], Iterator[Track]], ...] = (
     _boris_events,
     _label_studio_csv,
     _start_and_end,
+    _start_and_duration,
+    _whole_files,
     _audacity,
     _elan,
 )
@@ -205,7 +264,7 @@ def _of_json(name: str, document: Any) -> Iterator[Track]:
         notes = [row for row in document if row.get("sensor") == "Annotation"]
         stretches = [Segment(str(row["time"]), None, str(row.get("text", ""))) for row in notes]
         yield from [Track(name, "Sensor Logger", stretches, name)] if notes else []
-    elif "timeserieslabels" in json.dumps(document):
+    elif re.search('timeserieslabels|"choices"', json.dumps(document)):
         for task in document:
             done = [each for each in task.get("annotations", []) if not each.get("was_cancelled")]
             lists = [value for value in task.values() if isinstance(value, list)]  # of JSON-MIN
@@ -215,6 +274,9 @@ def _of_json(name: str, document: Any) -> Iterator[Track]:
                 else [each for found in lists for each in found]
             )
             yield _label_studio_track(name, values, [*task.get("data", task).values(), task.get("file_upload")])
+    elif document and all(isinstance(task, dict) and "annotation_id" in task for task in document):
+        header = list(dict.fromkeys(key for task in document for key in task))
+        yield from _whole_files(name, [header, *([str(task.get(key, "")) for key in header] for task in document)])
 
 
 def _label_studio_track(name: str, values: list[Any], cells: list[Any]) -> Track:
@@ -223,9 +285,16 @@ def _label_studio_track(name: str, values: list[Any], cells: list[Any]) -> Track
         for value in values
         for label in value.get("timeserieslabels", [])
     ]
-    files = [cell for cell in cells if isinstance(cell, str) and re.search(r"\.(csv|tsv|txt|json)$", cell)]
-    uploaded_as = files[0].rpartition("/")[2] if files else ""
-    return Track(name, "Label Studio", stretches, re.sub(r"^[0-9a-f]{8}-", "", uploaded_as))
+    choices = [str(choice) for value in values for choice in value.get("choices", [])]
+    if choices and not stretches:
+        label = choices[0] if len(choices) == 1 else json.dumps({"choices": choices})
+        return _whole_file(name, "Label Studio", _uploaded_as(cells), label)
+    return Track(name, "Label Studio", stretches, _uploaded_as(cells))
+
+
+def _uploaded_as(cells: list[Any]) -> str:
+    files = [cell for cell in cells if isinstance(cell, str) and _FILE_NAME.search(cell)]
+    return re.sub(r"^[0-9a-f]{8}-", "", files[0].rpartition("/")[2]) if files else ""
 
 
 def _edge_impulse(name: str, document: Any) -> Iterator[Track]:
@@ -238,4 +307,12 @@ def _edge_impulse(name: str, document: Any) -> Iterator[Track]:
         parts = label["labels"] if isinstance(label.get("labels"), list) else []
         stretches = [Segment(str(part["startIndex"]), str(part["endIndex"] + 1), str(part["label"])) for part in parts]
         whole = [Segment("0", None, str(label.get("label", "")))]
-        yield Track(name, "Edge Impulse", stretches or whole, str(path), counts_from_start=True, in_rows=True)
+        yield Track(
+            name,
+            "Edge Impulse",
+            stretches or whole,
+            str(path),
+            counts_from_start=True,
+            in_rows=True,
+            needs_its_target=True,
+        )

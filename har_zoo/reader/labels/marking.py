@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from har_zoo.data import UNLABELLED, Recording
 from har_zoo.data.recording import LabelledSegment
 from har_zoo.errors import HarZooError
 from har_zoo.reader.labels.names import repetition_numbers
-from har_zoo.reader.labels.placing import Extent, Placing
+from har_zoo.reader.labels.placing import Placing
+from har_zoo.reader.labels.readings import Extent
 from har_zoo.reader.takes import Take
 from har_zoo.reader.tidy.assembly import marks_on_grid
 from har_zoo.reader.tidy.order import Order, Stream
@@ -28,10 +30,16 @@ class Marked:
     subject: str
 
 
+class _Column(NamedTuple):
+    times: np.ndarray
+    cells: pd.Categorical
+    on_arrival: bool
+
+
 def marked(take: Take, recordings: list[Recording], placing: Placing) -> Marked:
     segment_column = take.plan.options.segment_column
     if segments := _column(take, "segment"):
-        numbers = _on_grids(take, recordings, segments[0], repetition_numbers(segments[1]))
+        numbers = _on_grids(take, recordings, segments, repetition_numbers(segments.cells))
         recordings = [replace(each, repetitions=own) for each, own in zip(recordings, numbers, strict=True)]
     elif segment_column:
         raise HarZooError(f"it has no column {segment_column!r} for --segment-column")
@@ -43,14 +51,15 @@ def marked(take: Take, recordings: list[Recording], placing: Placing) -> Marked:
         names, labels = _labels(take, recordings)
         recordings = [replace(each, labels=own) for each, own in zip(recordings, labels, strict=True)]
     subjects = _column(take, "subject")
-    subject = take.layout.fields.get("subject") or (str(subjects[1][0]) if subjects else "")
+    subject = take.layout.fields.get("subject") or (str(subjects.cells[0]) if subjects else "")
     return Marked(take.name, recordings, names, subject)
 
 
 def _extent(take: Take, recordings: list[Recording]) -> Extent:
     duration_s = recordings[-1].start_s + len(recordings[-1]) / take.plan.rate_hz
     first_s = take.clock.origin_s + take.assembly.first_s
-    return Extent(take.name, take.clock, first_s, duration_s, take.layout.rate_hz)
+    first = recordings[0]
+    return Extent(take.name, take.clock, first_s, duration_s, take.layout.rate_hz, first.clock, first.clock_changes)
 
 
 def _with_segments(recordings: list[Recording], placed: list[LabelledSegment]) -> Iterator[Recording]:
@@ -71,20 +80,32 @@ def _labels(take: Take, recordings: list[Recording]) -> tuple[list[str] | None, 
     if "label" in take.layout.fields:
         return [take.layout.fields["label"]], [np.zeros(len(each), np.int32) for each in recordings]
     if column := _column(take, "label"):
-        times, mark = column[0], column[1].remove_unused_categories()
-        mark = mark.reorder_categories(mark.value_counts().sort_values(ascending=False, kind="stable").index.tolist())
-        return list(mark.categories), _on_grids(take, recordings, times, mark.codes.astype(np.int32))
+        mark = column.cells
+        counts = np.bincount(mark.codes, minlength=len(mark.categories))
+        commonest_first = np.argsort(-counts, kind="stable")  # so that the usual spelling of a name comes first
+        spellings = mark.categories.tolist()
+        names = [spellings[code] for code in commonest_first if counts[code]]
+        return names, _on_grids(take, recordings, column, np.argsort(commonest_first)[mark.codes])
     return None, [each.labels for each in recordings]
 
 
-def _column(take: Take, role: str) -> tuple[np.ndarray, pd.Categorical] | None:
-    """The times and the cells of the first sheet that has such a column."""
+def _column(take: Take, role: str) -> _Column | None:
+    """That of the first sheet that has such a column."""
     for sheet, rows in take.rows.items():
         if role in rows.marks:
-            return rows.times(sheet.clock) + (sheet.clock.origin_s - take.clock.origin_s), rows.marks[role]
+            clock = sheet.clock
+            if clock.on_arrival or clock.column is None:  # a row's time then depends on its place among its sensor's
+                sensor = next(term.sensor for term in take.layout.terms if term.sensor in sheet.sensors)
+                times, cells = rows.marks_of(sensor, role)
+            else:
+                times, cells = rows.times(clock), rows.marks[role]
+            return _Column(times + (clock.origin_s - take.clock.origin_s), cells, clock.on_arrival)
     return None
 
 
-def _on_grids(take: Take, recordings: list[Recording], times: np.ndarray, codes: np.ndarray) -> list[np.ndarray]:
-    marks, first_s = Order().push(Stream(times, codes[:, None]), is_last=True), take.assembly.first_s
+def _on_grids(take: Take, recordings: list[Recording], column: _Column, codes: np.ndarray) -> list[np.ndarray]:
+    if codes.min() == codes.max():
+        return [np.full(len(each), codes[0], np.int32) for each in recordings]
+    marks = Order(column.on_arrival).push(Stream(column.times, codes[:, None]), is_last=True)
+    first_s = take.assembly.first_s
     return [marks_on_grid(marks, first_s + each.start_s, len(each), each.rate_hz)[:, 0] for each in recordings]

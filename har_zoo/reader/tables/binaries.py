@@ -11,6 +11,7 @@ class Binary(NamedTuple):
     advice: str
 
 
+BY_CASE = "load it with aeon.datasets.{}, and save each case as CSV with a column for each channel"
 BINARIES = (
     Binary(".cwa", rb"MD\xfc[\x03\xff]", "an Axivity .cwa file", "export it as raw CSV with OmGui or cwa-convert"),
     Binary(".gt3x", b"", "an ActiGraph .gt3x file", "export it as raw CSV with ActiLife"),
@@ -26,6 +27,8 @@ BINARIES = (
     Binary(".sqlite", b"SQLite format 3", "an SQLite database", "export its table as CSV with sqlite3 -csv"),
     Binary(".pkl", b"", "a Python pickle", "save it as CSV with pandas"),
     Binary(".cbor", b"", "a CBOR file", "export the project from Edge Impulse as JSON or CSV"),
+    Binary(".ts", rb"(#[^\n]*\n|\s)*@(?i:problemname)", "an sktime .ts file", BY_CASE.format("load_from_ts_file")),
+    Binary(".arff", rb"(%[^\n]*\n|\s)*@(?i:relation)", "an ARFF file", BY_CASE.format("load_from_arff_file")),
     Binary(".ods", b"", "an OpenDocument spreadsheet", "save it as xlsx or CSV"),
     Binary(".xls", rb"\xd0\xcf\x11\xe0", "an old Excel workbook", "save it as xlsx or CSV"),
 )

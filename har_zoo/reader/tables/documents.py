@@ -14,6 +14,10 @@ from har_zoo.reader.tables.table import Table, of_frame
 
 MAX_BYTES = 2**30  # it is read whole, and takes several times its size in memory
 MOVESENSE_ARRAYS = {"ArrayAcc": "Acc", "ArrayGyro": "Gyro", "ArrayMagn": "Magn"}
+OTHER_SHAPE = (
+    "JSON that is nested in this way is not read, only a flat list of rows and the exports of Sensor Logger, "
+    "Edge Impulse and Movesense; save it as CSV, with a row for each sample and columns such as time,acc_x,acc_y,acc_z"
+)
 # What JSON of an unexpected shape makes the converters raise.
 MISSHAPEN = (KeyError, TypeError, ValueError, AttributeError, IndexError, ArithmeticError, RecursionError)
 

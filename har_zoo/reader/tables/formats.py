@@ -16,16 +16,17 @@ from har_zoo.reader import sources
 from har_zoo.reader.options import ReadOptions
 from har_zoo.reader.sources import Member
 from har_zoo.reader.tables import binaries, documents, text, workbook
-from har_zoo.reader.tables.table import CHUNK_CELLS, Chunk, Table, check_width
+from har_zoo.reader.tables.table import CHUNK_CELLS, Chunk, Table, check_width, chunk_of
 
 GZIP = b"\x1f\x8b"
 JSON_START = re.compile(rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*[{\]])')
 
 
-def open_tables(member: Member, options: ReadOptions, insist: bool) -> list[Table]:
+def open_tables(member: Member, options: ReadOptions, insist: bool, kept_bytes: int) -> list[Table]:
     """The tables in a file: one, or one for each sheet of a workbook or each sensor of a JSON file.
 
     Unless `insist`, a JSON file that cannot be read is no error, since folders hold all kinds of them.
+    Text of up to `kept_bytes` is parsed once, and stays in memory.
     """
     member = unzipped(member)
     start = member.read(text.SAMPLE_BYTES)
@@ -43,7 +44,7 @@ def open_tables(member: Member, options: ReadOptions, insist: bool) -> list[Tabl
                 raise
             logger.warning(f"left out {member.name}: {error}")
             return []
-    return [text.table(member, start, options)] if start.strip() else []
+    return [text.table(member, start, options, kept_bytes)] if start.strip() else []
 
 
 def unzipped(member: Member) -> Member:
@@ -108,6 +109,6 @@ def _parquet(member: Member) -> Table:
                     frame = pd.DataFrame({number: column.to_pandas() for number, column in enumerate(batch.columns)})
                     frame.index += done
                     done += len(frame)
-                    yield Chunk(frame, done / max(rows, 1))
+                    yield chunk_of(frame, done / max(rows, 1))
 
-    return Table(member.name, headers, chunks, size=member.size)
+    return Table(member.name, headers, len(headers), chunks, size=member.size)

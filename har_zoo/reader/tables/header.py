@@ -46,13 +46,15 @@ def check_for_a_late_one(rows: Iterable[Row]) -> None:
         raise HarZooError(f"its header lies below more than the limit of {MAX_ROWS_ABOVE} rows")
 
 
-def named(headers: Row, width: int, options: ReadOptions) -> Row:
-    """The headers, or those of --columns. A trailing separator may add one nameless column."""
+def named(headers: Row, rows: list[Row], options: ReadOptions) -> Row:
+    """Those of --columns, unless the table is of another kind. A trailing separator may add one nameless column."""
     if not options.columns:
         return headers
-    if width not in (len(options.columns), len(options.columns) + 1):
-        raise HarZooError(f"it has {width} columns, and --columns names {len(options.columns)}")
-    return list(options.columns)
+    width = max(map(len, [headers, *rows]))
+    filled = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=0)
+    fits = len(options.columns) == width or filled <= len(options.columns) == width - 1
+    is_a_side_table = headers and not any(sum(map(is_number, row)) >= min(3, width) for row in rows)
+    return list(options.columns) if fits and not is_a_side_table else headers
 
 
 def is_number(cell: str) -> bool:

@@ -1,22 +1,48 @@
 """A table, and its cells as numbers, names or times."""
 
+import functools
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from har_zoo.data.recording import segments
 from har_zoo.errors import HarZooError
 
 CHUNK_CELLS = 2_000_000
 MAX_COLUMNS = 2_000
+LONG_RUN = 10  # of blank rows; fewer merely space a table out
 
 
 class Chunk(NamedTuple):
-    frame: pd.DataFrame  # its columns are numbered, and its index counts the table's rows, blank ones too
+    columns: list[pd.Series]  # their index counts the table's rows, blank ones too
     done: float  # the share of the table that has been read
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Some columns of a table, by their numbers. A DataFrame would cost more than the rest of reading a small file."""
+
+    lines: np.ndarray  # each row's number in the table
+    numbers: Mapping[int, np.ndarray]  # in float32
+    names: Mapping[int, pd.Categorical]
+    times: Mapping[int, pd.Series]  # as they come
+    done: float = 1.0
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, chosen: np.ndarray) -> "Cells":
+        return Cells(
+            self.lines[chosen],
+            {at: column[chosen] for at, column in self.numbers.items()},
+            {at: column[chosen] for at, column in self.names.items()},
+            {at: column[chosen] for at, column in self.times.items()},
+            self.done,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +51,8 @@ class Table:
 
     name: str
     headers: list[str]  # empty if there is no header row
-    chunks: Callable[[Collection[int]], Iterator[Chunk]]
+    width: int
+    chunks: Callable[[tuple[int, ...]], Iterable[Chunk]]
     decimal: str = "."
     preamble: str = ""  # the lines above the rows, or what a JSON file says of them
     legacy_text: Callable[[], bytes] = bytes  # some of its words that are not Unicode
@@ -35,43 +62,58 @@ class Table:
 
 def of_frame(name: str, headers: list[str], frame: pd.DataFrame, **details: object) -> Table:
     check_width(frame.shape[1])
-    numbered = frame.set_axis(range(frame.shape[1]), axis=1).reset_index(drop=True)
-    return Table(name, headers, lambda _: iter([Chunk(numbered, 1.0)]), **details)  # type: ignore[arg-type]
+    whole = chunk_of(frame.reset_index(drop=True), 1.0)
+    return Table(name, headers, frame.shape[1], lambda _: [whole], **details)  # type: ignore[arg-type]
+
+
+def chunk_of(frame: pd.DataFrame, done: float) -> Chunk:
+    return Chunk([column for _, column in frame.items()], done)
 
 
 def read_cells(
     table: Table, numbers: Collection[int], names: Collection[int], times: Collection[int]
-) -> Iterator[Chunk]:
-    """Columns as float32, as categories, or as they come. Blank rows and repeated headers are left out."""
-    for frame, done in table.chunks(names):
-        frame = frame[sorted({*numbers, *names, *times})]
-        is_data = frame.notna().any(axis=1)
-        for column in numbers:
-            if not pd.api.types.is_numeric_dtype(frame[column]):
-                is_data &= frame[column].astype(str).str.strip("#/% \ufeff") != table.headers[column]
-        frame = frame if is_data.all() else frame[is_data]
-        cells = {column: frame[column] for column in times}
-        cells |= {column: _all_numbers(frame[column], table.decimal, table.headers[column]) for column in numbers}
-        cells |= {column: _as_categories(frame[column]) for column in names}
-        yield Chunk(pd.DataFrame(cells, copy=False), done)
+) -> Iterator[Cells]:
+    """Repeated headers and blank rows are left out. Without a clock, a long run of blank rows is time that passes."""
+    for columns, done in table.chunks(tuple(sorted(names))):
+        is_data = np.any([is_filled(columns[at]) for at in {*numbers, *names, *times}], axis=0)
+        if not times:
+            is_data |= _in_long_runs(~is_data)
+        for at in numbers:
+            if not pd.api.types.is_numeric_dtype(columns[at].dtype):
+                is_data &= (columns[at].astype(str).str.strip("#/% \ufeff") != table.headers[at]).to_numpy(bool)
+        if not is_data.all():
+            columns = [column[is_data] for column in columns]
+        yield Cells(
+            columns[0].index.to_numpy(),
+            {at: _all_numbers(columns[at], table.decimal, table.headers[at]) for at in numbers},
+            {at: _as_categories(columns[at]) for at in names},
+            {at: columns[at] for at in times},
+            done,
+        )
 
 
-def joined(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Chunks from `read_cells` as one frame."""
-    if len(frames) == 1:
-        return frames[0]
-    categorical = [column for column, kind in frames[0].dtypes.items() if isinstance(kind, pd.CategoricalDtype)]
-    whole = pd.concat([frame.drop(columns=categorical) for frame in frames])
-    for column in categorical:
-        whole[column] = pd.api.types.union_categoricals([frame[column] for frame in frames])
-    return whole
+def joined(chunks: Sequence[Cells]) -> Cells:
+    first = chunks[0]
+    if len(chunks) == 1:
+        return first
+    return Cells(
+        np.concatenate([each.lines for each in chunks]),
+        {at: np.concatenate([each.numbers[at] for each in chunks]) for at in first.numbers},
+        {at: pd.api.types.union_categoricals([each.names[at] for each in chunks]) for at in first.names},
+        {at: pd.concat([each.times[at] for each in chunks]) for at in first.times},
+    )
 
 
-def as_numbers(cells: pd.Series, decimal: str = ".") -> pd.Series:
+def is_filled(cells: pd.Series) -> np.ndarray:
+    return np.asarray(pd.notna(cells.values))
+
+
+def as_numbers(cells: pd.Series, decimal: str = ".") -> np.ndarray:
     """Numbers from cells that may be text. What is no number becomes NaN."""
+    if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "if":
+        return np.asarray(cells.values)
     if pd.api.types.is_numeric_dtype(cells):
-        is_plain = isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "if"
-        return cells if is_plain else cells.astype(np.float64)
+        return np.asarray(cells.astype(np.float64))
     spaces_and_marks = "[\\s\u00a0\u202f'’;]"
     cleaned = (
         cells.astype(str).str.normalize("NFKC").str.replace(spaces_and_marks, "", regex=True).str.replace("−", "-")
@@ -80,7 +122,7 @@ def as_numbers(cells: pd.Series, decimal: str = ".") -> pd.Series:
     grouped = cleaned.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{decimal}\d*)?").fillna(False)
     cleaned = cleaned.where(~grouped.astype(bool), cleaned.str.replace(grouping, ""))
     numbers = pd.to_numeric(cleaned.str.replace(",", ".").astype(object), errors="coerce")
-    return numbers if numbers.dtype.kind in "if" else numbers.astype(np.float64)
+    return np.asarray(numbers if numbers.dtype.kind in "if" else numbers.astype(np.float64))
 
 
 def check_width(columns: int) -> None:
@@ -94,11 +136,11 @@ def spelling(value: object) -> str:
     return "" if spelled in ("nan", "NaN", "#N/A") else spelled
 
 
-def _all_numbers(cells: pd.Series, decimal: str, header: str) -> pd.Series:
+def _all_numbers(cells: pd.Series, decimal: str, header: str) -> np.ndarray:
     """A stray word counts as a missing value. Many of them are a way of writing numbers that is not understood."""
     numbers = as_numbers(cells, decimal)
-    if not pd.api.types.is_numeric_dtype(cells):
-        unread = cells[numbers.isna() & cells.notna()].astype(str)
+    if not pd.api.types.is_numeric_dtype(cells.dtype):
+        unread = cells[np.isnan(numbers) & is_filled(cells)].astype(str)
         unread = unread[unread.str.contains(r"\d")]
         if len(unread) > max(5, 0.02 * len(cells)):
             raise HarZooError(f"{header!r} holds values such as {unread.iloc[0][:30]!r}, which are not plain numbers")
@@ -106,7 +148,18 @@ def _all_numbers(cells: pd.Series, decimal: str, header: str) -> pd.Series:
         return numbers.astype(np.float32)
 
 
-def _as_categories(cells: pd.Series) -> pd.Series:
-    codes, values = pd.factorize(cells)
-    spelled = np.array([*map(spelling, values), ""], object)
-    return pd.Series(pd.Categorical(spelled)[codes], cells.index)
+def _in_long_runs(is_blank: np.ndarray) -> np.ndarray:
+    lengths = np.array([stop - start for start, stop in segments(is_blank)], int)
+    return np.asarray(is_blank & np.repeat(lengths >= LONG_RUN, lengths))
+
+
+def _as_categories(cells: pd.Series) -> pd.Categorical:
+    codes, values = pd.factorize(np.asarray(cells.values, object))
+    names, numbers = np.unique(np.array([*map(spelling, values), ""], object), return_inverse=True)
+    return pd.Categorical.from_codes(numbers[codes], dtype=_categories(tuple(names)), validate=False)
+
+
+@functools.lru_cache(maxsize=256)
+def _categories(names: tuple[str, ...]) -> pd.CategoricalDtype:
+    """Files of one kind have the same few names."""
+    return pd.CategoricalDtype(pd.Index(names, dtype=object))

@@ -7,10 +7,11 @@ import io
 import re
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO
 
+import numpy as np
 import pandas as pd
 
 from har_zoo.errors import HarZooError
@@ -19,7 +20,7 @@ from har_zoo.reader.options import ReadOptions
 from har_zoo.reader.sources import Member
 from har_zoo.reader.tables import encodings, header
 from har_zoo.reader.tables.header import Row, is_number
-from har_zoo.reader.tables.table import CHUNK_CELLS, Chunk, Table, check_width
+from har_zoo.reader.tables.table import CHUNK_CELLS, Chunk, Table, check_width, chunk_of, is_filled
 
 MAX_LINE_CHARS = 100_000
 SAMPLE_BYTES = 256 * 1024
@@ -42,7 +43,7 @@ class Dialect:
     width: int
 
 
-def table(member: Member, start: bytes, options: ReadOptions) -> Table:
+def table(member: Member, start: bytes, options: ReadOptions, kept_bytes: int) -> Table:
     encoding, errors = (options.encoding, "strict") if options.encoding else (encodings.detect(start), encodings.LEGACY)
     lines = decoded_lines(start, encoding, errors)[: -1 if len(start) >= SAMPLE_BYTES else None]
     delimiter, rows = split(lines[: header.SAMPLED_ROWS])
@@ -54,11 +55,13 @@ def table(member: Member, start: bytes, options: ReadOptions) -> Table:
     numbers = [cell for row in rows[skip:] for cell in row if is_number(cell)]
     decimal = "," if sum("," in cell for cell in numbers) > sum("." in cell for cell in numbers) else "."
     dialect = Dialect(encoding, errors, skip, delimiter, decimal, width)
-    headers = header.named(headers, width, options)
+    headers = header.named(headers, rows[skip:], options)
     may_be_legacy = not options.encoding and encoding.startswith("utf-8")
     legacy_text = functools.partial(encodings.legacy_words, member) if may_be_legacy else bytes
-    chunks = functools.partial(_chunks, member, dialect, len(headers))
-    return Table(member.name, headers, chunks, decimal, "\n".join(lines[:skip]), legacy_text, member.size)
+    chunks: Callable[[tuple[int, ...]], Iterable[Chunk]] = functools.partial(_chunks, member, dialect, len(headers))
+    if len(start) < min(kept_bytes, SAMPLE_BYTES):
+        chunks = functools.cache(lambda texts: list(_chunks(member, dialect, len(headers), texts)))
+    return Table(member.name, headers, width, chunks, decimal, "\n".join(lines[:skip]), legacy_text, member.size)
 
 
 def decoded_lines(content: bytes, encoding: str, errors: str) -> list[str]:
@@ -131,10 +134,12 @@ def _chunks(member: Member, dialect: Dialect, named: int, texts: Collection[int]
                     return
                 except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
                     raise HarZooError(f"it is not a regular table: {str(error).strip()}") from error
-            if (overfull := frame.iloc[:, named:].notna().any(axis=1)).any():
-                line = dialect.skip + overfull.idxmax() + 1
+            chunk = chunk_of(frame, 1.0 if stream.closed else min(1.0, stream.tell() / max(member.size, 1)))
+            overfull = np.any([is_filled(column) for column in chunk.columns[named or dialect.width :]], axis=0)
+            if overfull.any():
+                line = dialect.skip + frame.index[overfull.argmax()] + 1
                 raise HarZooError(f"line {line} has more fields than the header's {named}; see --columns")
-            yield Chunk(frame, 1.0 if stream.closed else min(1.0, stream.tell() / max(member.size, 1)))
+            yield chunk
 
 
 class _Lines(io.TextIOWrapper):

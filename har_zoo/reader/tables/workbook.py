@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -20,7 +21,9 @@ MAX_CELLS = 50_000_000
 def sheets(member: Member, options: ReadOptions) -> list[Table]:
     filled = _filled_sheets(member)
     names = {title: member.name if len(filled) == 1 else f"{member.name}/{title}" for title in filled}
-    return [_table(names[title], rows, options) for title, rows in filled.items()]
+    return [
+        replace(_table(names[title], rows, options), size=member.size // len(filled)) for title, rows in filled.items()
+    ]
 
 
 def cells_of_sheets(member: Member) -> list[list[header.Row]]:
@@ -75,4 +78,4 @@ def _table(name: str, rows: list[tuple[object, ...]], options: ReadOptions) -> T
     has_decimal_commas = any(re.fullmatch(r"-?\d+,\d+", cell) for row in top[skip:] for cell in row)
     preamble = "\n".join(",".join(row) for row in top[:skip])
     decimal = "," if has_decimal_commas else "."
-    return of_frame(name, header.named(headers, width, options), body, decimal=decimal, preamble=preamble)
+    return of_frame(name, header.named(headers, top[skip:], options), body, decimal=decimal, preamble=preamble)

@@ -1,13 +1,13 @@
 """One sensor's rows, put in order and given distinct times. The result is the same however they are cut into chunks."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from har_zoo.data.resampling import MAX_GAP_S
+from har_zoo.reader.tidy import arrival
 
-LARGEST_PACKET, LONGEST_WAIT_S = 128, 1.2
 STRAY_S, MOST_STRAY_ROWS = 60.0, 5  # so few rows, so far from the others, have a wrong time
 PACED_BY_S, PACED_BY_ROWS = 1800.0, 2000  # the start of a stream decides how all of it is stamped
 HELD_BACK_S = 10.0  # of a chunk, until the next shows whether earlier rows follow
@@ -54,38 +54,42 @@ class Pacing:
     within_s: float = 0.0
     tick_s: float = 0.0  # from one group to the next
     step_s: float = 0.0  # from one row to the next, once they are spread
+    bursts: arrival.Bursts | None = None
 
 
 class Order:
-    def __init__(self) -> None:
+    def __init__(self, on_arrival: bool = False) -> None:
+        self.on_arrival = on_arrival
         self.repairs: Counter[str] = Counter()
         self.interval_s: float | None = None  # between rows, once that is known
         self._pacing: Pacing | None = None
         self._held: Stream | None = None
         self._is_first_push = True
-        self._reached = -np.inf
+        self._reached = -np.inf  # the last stamp that was given out
+        self._given_s = -np.inf  # and the time that its row got
 
     def push(self, rows: Stream, is_last: bool) -> Stream:
         """The rows whose place is now certain."""
-        is_whole, self._is_first_push = self._is_first_push and is_last, False
+        is_whole = self._is_first_push and is_last
+        self._is_first_push = False
         rows = self._sorted(self._without(rows, strays_inside(rows.times)).after(self._held), is_whole)
-        rows = self._without(rows, _strays_at_the_ends(rows.times, self._pacing is None, is_last))
+        rows = self._without(rows, strays_at_the_ends(rows.times, self._pacing is None, is_last))
         if not len(rows):
             return rows
-        ready = len(rows) if is_last else int(np.searchsorted(rows.times, rows.times[-1] - HELD_BACK_S))
-        is_start = self._pacing is None
+        head = max(int(np.searchsorted(rows.times, rows.times[0] + PACED_BY_S)), PACED_BY_ROWS)
         if self._pacing is None:
-            head = max(int(np.searchsorted(rows.times, rows.times[0] + PACED_BY_S)), PACED_BY_ROWS)
-            if ready <= head and not is_last:
+            if not is_last and np.searchsorted(rows.times, rows.times[-1] - HELD_BACK_S) <= head:
                 self._held = rows
                 return rows[:0]
-            self._pacing = _pacing_of(rows[:head])
-            self.interval_s = typical_interval(_distinct(rows[:head], self._pacing, True)[0].times)
+            self._pacing = _pacing_of(rows[:head], self.on_arrival)
+            self.interval_s = typical_interval(_distinct(rows[:head], self._pacing, -np.inf)[0].times)
 
-        if not is_last:  # a group stays together
-            ready = int(np.flatnonzero(_group_starts(rows.times[: ready + 1], self._pacing))[-1])
-        self._held, self._reached = rows[ready:], rows.times[ready - 1] if ready else self._reached
-        distinct, repaired = _distinct(rows, self._pacing, is_start, ready)
+        ready = len(rows) if is_last else _settled(rows.times, self._pacing)
+        distinct, repaired = _distinct(rows, self._pacing, self._given_s, ready)
+        self._held = rows[ready:]
+        if ready:
+            self._reached = rows.times[ready - 1]
+            self._given_s = distinct.times[-1]
         self.repairs[self._pacing.repair] += repaired
         return distinct
 
@@ -107,18 +111,19 @@ class Order:
 
 
 def typical_interval(times: np.ndarray) -> float:
-    """The mean time between sorted samples, leaving out pauses but not the waits between packets."""
+    """The mean time between sorted samples, leaving out pauses."""
     intervals = np.diff(times)
-    if not (intervals > 0).any():
+    rises = np.sort(intervals[intervals > 0])
+    if not len(rises):
         return 0.0
-    within_s = _within_packets(intervals)
-    usual = np.median(intervals[intervals > (within_s or 0)])
+    usual = (rises[len(rises) // 2] + rises[(len(rises) - 1) // 2]) / 2  # np.median is slow on few values
     return float(intervals[intervals <= 5 * usual].mean())
 
 
 def strays_inside(times: np.ndarray) -> np.ndarray:
     """Which rows the clock leaps away to, only to come straight back."""
-    strays, leaps = np.zeros(len(times), bool), np.flatnonzero(np.abs(np.diff(times)) > STRAY_S) + 1
+    strays = np.zeros(len(times), bool)
+    leaps = np.flatnonzero(np.abs(np.diff(times)) > STRAY_S) + 1
     is_shuffled = len(leaps) > max(2, len(times) // 10)
     for away, back in zip(leaps[:-1], leaps[1:], strict=True) if not is_shuffled else ():
         comes_back = abs(times[back] - times[away - 1]) <= STRAY_S and not strays[away - 1]
@@ -127,8 +132,9 @@ def strays_inside(times: np.ndarray) -> np.ndarray:
     return strays
 
 
-def _strays_at_the_ends(times: np.ndarray, at_start: bool, at_end: bool) -> np.ndarray:
-    strays, leaps = np.zeros(len(times), bool), np.flatnonzero(np.diff(times) > STRAY_S) + 1
+def strays_at_the_ends(times: np.ndarray, at_start: bool, at_end: bool) -> np.ndarray:
+    strays = np.zeros(len(times), bool)
+    leaps = np.flatnonzero(np.diff(times) > STRAY_S) + 1
     if not len(leaps) or len(leaps) > len(times) // 10:
         return strays
     for is_wanted, end in ((at_start, slice(leaps[0])), (at_end, slice(leaps[-1], None))):
@@ -137,56 +143,48 @@ def _strays_at_the_ends(times: np.ndarray, at_start: bool, at_end: bool) -> np.n
     return strays
 
 
-def _within_packets(intervals: np.ndarray) -> float | None:
-    """The longest interval inside a packet, where samples were stamped as their packet arrived.
-
-    Most time then passes in a few regular waits.
-    """
-    within_s = 5 * float(np.percentile(intervals[intervals > 0], 40))
-    waits = intervals > within_s
-    if waits.sum() < max(4, len(intervals) / LARGEST_PACKET):
-        return None
-    shorter, usual, longer = np.percentile(intervals[waits], [25, 50, 75])
-    are_regular, take_most_time = longer < 2 * shorter, usual * waits.sum() > intervals[~waits].sum()
-    return within_s if are_regular and take_most_time else None
-
-
-def _pacing_of(rows: Stream) -> Pacing:
-    intervals = np.diff(rows.times)
-    if not intervals.any():
+def _pacing_of(rows: Stream, on_arrival: bool) -> Pacing:
+    if on_arrival and (bursts := arrival.bursts_in_seconds(rows.times)):
+        return Pacing(IN_PACKETS, bursts.within, bursts=bursts)
+    repeats = np.flatnonzero(np.diff(rows.times) == 0) + 1
+    if not len(rows) / 4 < len(repeats) < len(rows) - 1:
         return Pacing(REPEATED)
-    within_s = _within_packets(intervals)
-    repeats = np.flatnonzero(intervals == 0) + 1
     are_copies = bool(rows.channels) and bool((rows.values[repeats] == rows.values[repeats - 1]).all())
-    if within_s and np.median(intervals[intervals > within_s]) <= LONGEST_WAIT_S:
-        pacing = Pacing(IN_PACKETS, within_s)
-    elif len(repeats) > len(rows) / 4 and not are_copies:
-        pacing = Pacing(COARSE)
-    else:
+    if are_copies:
         return Pacing(REPEATED)
-    starts = np.flatnonzero(_group_starts(rows.times, pacing))
+    starts = np.flatnonzero(_group_starts(rows.times, Pacing(COARSE)))
     tick_s = float(np.median(np.diff(rows.times[starts])))
-    return Pacing(pacing.repair, pacing.within_s, tick_s, tick_s / float(np.median(np.diff(starts, append=len(rows)))))
+    return Pacing(COARSE, tick_s=tick_s, step_s=tick_s / float(np.median(np.diff(starts, append=len(rows)))))
 
 
 def _group_starts(times: np.ndarray, pacing: Pacing) -> np.ndarray:
     return np.append(True, np.diff(times) > pacing.within_s)
 
 
-def _distinct(rows: Stream, pacing: Pacing, is_start: bool, ready: int | None = None) -> tuple[Stream, int]:
-    """The first `ready` rows with distinct times, and how many of them were repaired."""
+def _settled(times: np.ndarray, pacing: Pacing) -> int:
+    """How many rows no later chunk can move. A group stays together."""
+    held_s = HELD_BACK_S + (pacing.bursts.horizon_s if pacing.bursts else 0)
+    early = int(np.searchsorted(times, times[-1] - held_s))
+    return int(np.flatnonzero(_group_starts(times[: early + 1], pacing))[-1])
+
+
+def _distinct(rows: Stream, pacing: Pacing, earlier_s: float, ready: int | None = None) -> tuple[Stream, int]:
+    """The first `ready` rows with distinct times, and how many were repaired. They follow a row at `earlier_s`."""
+    if pacing.bursts:
+        even = replace(rows, times=arrival.evened(rows.times, pacing.bursts, earlier_s))[:ready]
+        return even, len(even)
     firsts = _group_starts(rows.times, pacing)
     others = int((~firsts[:ready]).sum())
     if pacing.repair == REPEATED:
         return rows[:ready][firsts[:ready]], others
-    spread = Stream(_spread(rows.times, firsts, pacing, is_start), rows.values, rows.channels)[:ready]
-    return spread, len(spread) if pacing.repair == IN_PACKETS else others
+    return replace(rows, times=_spread(rows.times, firsts, pacing, earlier_s == -np.inf))[:ready], others
 
 
 def _spread(times: np.ndarray, firsts: np.ndarray, pacing: Pacing, is_start: bool) -> np.ndarray:
     """Give the rows of each group equal shares of the time until the next. Before a pause they keep the usual step."""
     starts = np.flatnonzero(firsts)
-    sizes, stamps = np.diff(starts, append=len(times)), times[starts]
+    sizes = np.diff(starts, append=len(times))
+    stamps = times[starts]
     until_next = np.diff(stamps, append=np.inf)
     steps = np.minimum(np.where(until_next > 2.5 * pacing.tick_s, pacing.step_s, np.inf), until_next / sizes)
     if is_start:  # the first tick was under way when recording began, so its rows lie at its end

@@ -1,0 +1,132 @@
+"""What the values in a sample of a table show of its sensors. Every take has a say, as the longest is often a rest."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from har_zoo.errors import HarZooError
+from har_zoo.reader.describe import evidence, units
+from har_zoo.reader.layout import Evidence, Sensor, Sheet
+from har_zoo.reader.load.rows import Rows
+from har_zoo.reader.options import ReadOptions
+from har_zoo.reader.tidy.arrival import is_stamped_on_arrival
+from har_zoo.reader.tidy.pieces import Identity, pieces
+
+SHORTEST_TAKE = 10  # rows
+ON_ARRIVAL = "stamped in bursts on arrival and made even"
+
+
+def examined(sheet: Sheet, rows: Rows, options: ReadOptions) -> Sheet:
+    sensors = _with_blanks_known(sheet, rows)
+    # Several people or takes cover the same times, and mixed they would show nothing.
+    takes = pieces(rows, sheet.has_a_sensor_in_each_row, Counter())
+    longest = max(takes.values(), key=len, default=rows)
+    takes = {name: take for name, take in takes.items() if len(take) >= SHORTEST_TAKE or take is longest}
+    clock = sheet.clock
+    if clock.column is not None and _are_stamped_on_arrival(sensors, takes):
+        clock = replace(clock, on_arrival=True, reason=f"{clock.reason}, {ON_ARRIVAL}")
+        sensors = [replace(sensor, clock=clock) for sensor in sensors]
+    sensors = [replace(sensor, evidence=_evidence(sensor, rows, takes)) for sensor in sensors]
+    return replace(sheet, clock=clock, sensors=tuple(_with_kind_by_value(sensor, options) for sensor in sensors))
+
+
+def leaves_units_open(sheet: Sheet, options: ReadOptions) -> bool:
+    """Whether later rows could tell more: these are blank, or the gyroscope moves too little to show its unit."""
+    if not has_values(sheet):
+        return True
+    with contextlib.suppress(HarZooError):  # it comes again if that sensor is wanted
+        gyroscopes = (each for each in sheet.sensors if each.kind == "gyro" and not each.is_empty)
+        return not all(units.stated(each, options) or units.by_rotation(each, sheet.sensors) for each in gyroscopes)
+    return False
+
+
+def has_values(sheet: Sheet) -> bool:
+    return any(sensor.evidence.blocks for sensor in sheet.sensors)
+
+
+def with_rotation_of(sheet: Sheet, later: Sheet) -> Sheet:
+    """The sheet, with what later rows show of the gyroscope's unit."""
+    sensors = []
+    for ours, theirs in zip(sheet.sensors, later.sensors, strict=True):
+        peak = max(ours.evidence.peak, theirs.evidence.peak)
+        blocks = {("later", *name): each for name, each in theirs.evidence.blocks.items()}
+        found = replace(ours.evidence, peak=peak, blocks={**ours.evidence.blocks, **blocks})
+        sensors.append(replace(ours, evidence=found))
+    return replace(sheet, sensors=tuple(sensors))
+
+
+def _with_blanks_known(sheet: Sheet, rows: Rows) -> list[Sensor]:
+    """A sensor's cells may be blank, or hold zeros, in the rows of the others."""
+    sensors = list(sheet.sensors)
+    if _take_turns_with_zeros(sensors, rows):
+        sensors = [replace(sensor, zeros_are_missing=bool(sensor.kind)) for sensor in sensors]
+    found = []
+    for sensor in sensors:
+        times, values = rows.of(sensor)
+        filled = np.isfinite(values).any(axis=1)
+        if not filled.any():
+            sensor = replace(sensor, is_empty=sheet.is_sampled_whole or sensor.named is not None)
+        elif not filled.all() and len(rows.numbers) > len(sensor.places):
+            is_used = np.isfinite(rows.of(replace(sensor, places=tuple(rows.numbers)))[1]).any(axis=1)
+            sensor = replace(sensor, is_sparse=evidence.is_sparse(times[is_used], filled[is_used]))
+        found.append(sensor)
+    return found
+
+
+def _take_turns_with_zeros(sensors: list[Sensor], rows: Rows) -> bool:
+    groups = {sensor.places for sensor in sensors if sensor.kind}
+    if len(groups) < 2:
+        return False
+    reports = np.array([np.any([np.abs(rows.numbers[at]) > 0 for at in places], axis=0) for places in groups])
+    return bool((reports.sum(axis=0) <= 1).mean() > 0.99 and (reports.mean(axis=1) > 0.05).sum() > 1)
+
+
+def _are_stamped_on_arrival(sensors: list[Sensor], takes: Mapping[Identity, Rows]) -> bool:
+    """The first motion sensor with values speaks for all, since they share the clock."""
+    first = next((sensor for sensor in sensors if sensor.kind and not sensor.is_empty), None)
+    if first is None:
+        return False
+    crowded = sum(len(take) for take in takes.values() if is_stamped_on_arrival(*take.of(first)))
+    return crowded > sum(map(len, takes.values())) / 10
+
+
+def _evidence(sensor: Sensor, rows: Rows, takes: Mapping[Identity, Rows]) -> Evidence:
+    """Gravity goes by the longest of the takes that agree with most rows, and rotation by all."""
+    own = {name: take.of(sensor) for name, take in takes.items()}
+    sizes = {name: int(np.isfinite(values).all(axis=1).sum()) for name, (_, values) in own.items()}
+    names = sorted((name for name in own if sizes[name] >= 2), key=sizes.__getitem__, reverse=True)
+    if not names:
+        own[()] = rows.of(sensor)
+        names = [()]
+    if sensor.kind == "acc":
+        evidence.check_one_device(*own[names[0]])
+    found = {name: evidence.gather(*own[name], sensor.clock, name) for name in names}
+    longest = found[names[0]]
+    rate_hz = sensor.clock.rate_hz or longest.rate_hz
+    if len(found) == 1:
+        return replace(longest, rate_hz=rate_hz)
+
+    shown = {name: units.by_gravity(each) for name, each in found.items() if each.length}
+    votes = Counter[object]()
+    for name, unit in shown.items():
+        votes[unit] += sizes[name] * (2 if unit else 1)  # a lively take may hide gravity that is there
+    usual = next((found[name] for name, unit in shown.items() if votes[unit] == max(votes.values())), longest)
+    peaks = [each.peak for each in found.values() if each is longest or each.peak <= units.FASTEST_DEG_S]
+    blocks = {name: each.blocks[name] for name, each in found.items() if each.blocks}
+    return replace(usual, rate_hz=rate_hz, peak=max(peaks), blocks=blocks)
+
+
+def _with_kind_by_value(sensor: Sensor, options: ReadOptions) -> Sensor:
+    """`gx` is sometimes gravity, and ROS's linear acceleration includes it."""
+    column = sensor.columns[0]
+    if sensor.kind == "gyro" and column.name in ("gx", "g_x") and units.is_gravity(sensor.evidence):
+        return replace(sensor, kind="gravity")
+    if sensor.kind == "linacc" and options.gravity != "absent":
+        unit = units.by_gravity(sensor.evidence)
+        may_include_it = options.gravity or (column.name.startswith("linear_acceleration") and not column.app)
+        if unit and unit.name == "m/s^2" and may_include_it:
+            return replace(sensor, kind="acc")
+    return sensor
