@@ -1,10 +1,13 @@
 """Reading a public dataset and many small files, and labelling a day and a week of recording.
 
-python benchmarks/reading.py SBHAR.zip        needs Linux, and 5 GB in the temporary folder
+python benchmarks/reading.py SBHAR.zip [CHECKOUT]        needs Linux, and 5 GB in the temporary folder
+
+CHECKOUT is a folder with the code of commit 81d60ee, against which the gestures and the week are then measured too.
 """
 
 import os
 import shutil
+import subprocess
 import sys
 import tarfile
 import tempfile
@@ -13,13 +16,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import interleaved, report, run_python, target
+from common import interleaved, report, target
 
 from har_zoo._support import log
 from har_zoo.datasets import load_dataset, read_recordings
 from har_zoo.export import export
 from har_zoo.train import train
 
+HERE = Path(__file__).resolve().parents[1]
+GESTURES = 2000
 ROWS_PER_HOUR = 50 * 3600
 ROUNDS = 15  # a single read varies by half on a shared machine
 # Through a small process in between, as a child's peak memory starts at its parent's. It caps the child's memory,
@@ -32,11 +37,24 @@ started = time.perf_counter()
 subprocess.run([sys.executable, *sys.argv[1:]], check=True, stdout=subprocess.DEVNULL)
 print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 """
+READING = """
+import sys, time
+from har_zoo.datasets import read_recordings
+started = time.perf_counter()
+read_recordings(sys.argv[1], pattern="{subject}/{label}_*.csv")
+print(time.perf_counter() - started)
+"""
 
 
-def measured(*words: object) -> np.ndarray:
+def printed(checkout: Path, *words: object) -> np.ndarray:
+    """The numbers that a Python command prints, run on the code in that folder."""
+    done = subprocess.run([sys.executable, *map(str, words)], cwd=checkout, check=True, capture_output=True, text=True)
+    return np.array(done.stdout.split(), float)
+
+
+def measured(*words: object, checkout: Path = HERE) -> np.ndarray:
     """The seconds and the megabytes of a Python command."""
-    return np.array(run_python("-c", MEASURED, *words).split(), float)
+    return printed(checkout, "-c", MEASURED, *words)
 
 
 def dataset_targets(archive: Path, cache: Path) -> list[list[str]]:
@@ -82,7 +100,7 @@ def write_dated_recording(path: Path, hours: int) -> None:
             file.write(rows.replace("@", hour.strftime("%d.%m.%Y %H:")))
 
 
-def predict_targets(scratch: Path) -> list[list[str]]:
+def predict_targets(scratch: Path, earlier: Path | None) -> list[list[str]]:
     model, file = export(train("conv1d", out=scratch / "run", epochs=1)).path, scratch / "recording.csv"
     words = ["-m", "har_zoo.predict", model, file, "--out", scratch / "labels.csv"]
     write_recording(file, 24)
@@ -91,13 +109,34 @@ def predict_targets(scratch: Path) -> list[list[str]]:
     dated_day = measured(*words)
     write_dated_recording(file, 7 * 24)
     week = measured(*words)
-    return [
+    targets = [
         target("`predict` on 24 hours at 50 Hz, seconds", day[0], 30),
         target("its peak memory, MB", day[1], 1000),
         target("a week at 100 Hz with dates, seconds", week[0], 900),
         target("its peak memory, MB", week[1], 1000),
         target("its time / that of a day of it", week[0] / dated_day[0], 7 * 1.15),
     ]
+    if earlier:
+        ratios = week / measured(*words, checkout=earlier)
+        targets.append(target("its time / that of CHECKOUT", ratios[0], 1))
+        targets.append(target("its peak memory / that of CHECKOUT", ratios[1], 1))
+    return targets
+
+
+def gesture_targets(scratch: Path, earlier: Path | None) -> list[list[str]]:
+    """Files of one second, each with other motion. Each checkout reads them three times, in turns."""
+    recordings = load_dataset("watch").recordings
+    signal = np.concatenate([each.signal[: len(each) // 50 * 50] for each in recordings])
+    for number, second in enumerate(signal.reshape(-1, 50, 6)[:GESTURES]):
+        path = scratch / "gestures" / f"p{number % 10}" / f"{'abcd'[number % 4]}_{number}.csv"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        frame = pd.DataFrame(second, columns=recordings[0].channels).assign(time_s=np.arange(50) / 50)
+        frame.to_csv(path, index=False, float_format="%.4f")
+    checkouts = [HERE, earlier] if earlier else [HERE]
+    rounds = [[printed(each, "-c", READING, scratch / "gestures")[0] for each in checkouts] for _ in range(3)]
+    ours, *theirs = np.median(rounds, axis=0)
+    targets = [target(f"{GESTURES:,} files of one second, seconds", ours, 20)]
+    return targets + [target("the same / CHECKOUT", ours / each, 0.25) for each in theirs]
 
 
 def many_files_targets(scratch: Path) -> list[list[str]]:
@@ -128,13 +167,15 @@ def many_files_targets(scratch: Path) -> list[list[str]]:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as name, log.warnings_only():
         scratch = Path(name)
+        earlier = Path(sys.argv[2]) if len(sys.argv) == 3 else None
         os.environ["HAR_ZOO_CACHE"] = str(scratch / "cache")
         report(
             dataset_targets(Path(sys.argv[1]), scratch / "cache")
             + many_files_targets(scratch)
-            + predict_targets(scratch)
+            + gesture_targets(scratch, earlier)
+            + predict_targets(scratch, earlier)
         )

@@ -4,6 +4,7 @@ Samples are interpolated linearly onto a grid at a whole multiple of the wanted 
 Both steps look only a little ahead, so the streaming code in `har_zoo.runtime` and on the watch gives the same values.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -22,6 +23,7 @@ def oversampling(source_hz: float, rate_hz: float) -> int:
     return 2 * whole if misses_the_samples else whole
 
 
+@functools.lru_cache(maxsize=64)
 def low_pass(factor: int) -> np.ndarray:
     """A Hamming-windowed sinc that cuts at half the output rate; a single tap where nothing is thinned."""
     reach = HALF_WIDTH * factor if factor > 1 else 0
@@ -62,8 +64,10 @@ def resample(
     taps = low_pass(factor)
     fine = start + np.arange(grid_size(stop - start, rate_hz * factor)) / (rate_hz * factor)
     result = np.empty((grid_size(stop - start, rate_hz), values.shape[1]), np.float32)
+    reach = len(taps) // 2
+    fine = np.concatenate([np.full(reach, fine[0]), fine, np.full(reach + factor, fine[-1])])  # the ends are held
     for column in range(values.shape[1]):
-        padded = np.pad(np.interp(fine, times, values[:, column]), (len(taps) // 2, len(taps) // 2 + factor), "edge")
+        padded = np.interp(fine, times, values[:, column])
         result[:, column] = np.convolve(padded, taps, "valid")[::factor][: len(result)]
     return result
 

@@ -15,6 +15,7 @@ DATED_ROW = r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d"
 ANDROID, APPLE = "android", "apple"
 APPLE_IF_IN_G = "apple if in g"  # the app changes the unit and the sign together
 BY_PLATFORM = "by platform"  # as the Metadata.csv beside the file says
+_FLAGS = re.IGNORECASE | re.MULTILINE
 
 
 @dataclass(frozen=True)
@@ -236,7 +237,7 @@ APPS = (
 
 
 def find(pattern: str, text: str) -> re.Match[str] | None:
-    return re.search(pattern, text, re.IGNORECASE | re.MULTILINE)
+    return re.search(pattern, text, _FLAGS)
 
 
 def recognise(signature: str) -> App | None:
@@ -250,7 +251,7 @@ def header_of(lines: list[str], rows: list[list[str]]) -> tuple[list[str], int] 
     """For a known file without a header: the names of its columns, and the number of lines before its rows."""
     opening = "\n".join(lines)
     for app in APPS:
-        if app.opening and re.match(app.opening, opening, re.IGNORECASE | re.MULTILINE):
+        if app.opening and re.match(app.opening, opening, _FLAGS):
             skip = next((number for number, line in enumerate(lines) if re.match(app.first_row, line)), None)
             if skip is not None and (names := app.headers.get(sum(map(bool, rows[skip])))):
                 return names.split(","), skip

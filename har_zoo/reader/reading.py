@@ -113,8 +113,7 @@ def read_takes(plan: Plan, examine: Callable[[Take], object] = lambda _: None) -
     for layout in plan.layouts:
         for take, recordings in _usable_takes(plan, layout, causes):
             examine(take)
-            with blaming(take.name):
-                found.append(marked(take, recordings, placing))
+            found.append(marked(take, recordings, placing))
     _check_found(plan, len(found), causes)
     placing.finish()
     return found

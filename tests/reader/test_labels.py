@@ -5,8 +5,10 @@ import json
 import pandas as pd
 import pytest
 from frames import CLEAN, MOMENTS, timed
+from support import ROOT
 
 from har_zoo import HarZooError
+from har_zoo.datasets import read_recordings
 from har_zoo.train import train
 
 EXPECTED = ["walk"] * 100 + [None] * 50 + ["sit down"] * 150
@@ -23,6 +25,19 @@ LABEL_FILES = {
     "times of day past midnight": "start,end,label\n23:59:57,23:59:59,walk\n00:00:00,00:00:03,sit down\n",
     "dates": "start_time,end_time,label\n01.02.2024 23:59:57,01.02.2024 23:59:59,walk\n"
     "2024-02-02T00:00:00,2024-02-02T00:00:03,sit down\n",
+    "the day first": "start,end,label\n01/02/2024 23:59:57,01/02/2024 23:59:59,walk\n"
+    "02/02/2024 00:00:00,02/02/2024 00:00:03,sit down\n",
+    "the month first, with AM and PM": "start,end,label\n2/1/24 11:59:57 PM,2/1/24 11:59:59 PM,walk\n"
+    "2/2/24 12:00:00 AM,2/2/24 12:00:03 AM,sit down\n",
+    "times of day with AM and PM": "start|end|label\n11:59:57 PM|11:59:59 PM|walk\n12:00:00 AM|12:00:03 AM|sit down\n",
+    "a spreadsheet's dates, under a title": "My labels;;\n\nstart;end;label\n45323,9999652778;45323,9999884259;walk\n"
+    "45324;45324,0000347222;sit down\n",
+    "a spreadsheet's times of day": "start,end,label\n0.9999652778,0.9999884259,walk\n0,0.0000347222,sit down\n",
+    "durations": "onset\tduration\ttrial_type\n0\t2\twalk\n2\t1\tn/a\n3\t3\tsit down\n",
+    "durations in ms": "time,label,duration_ms\n0,walk,2000\n3,sit down,3000\n",
+    "durations on a clock": "start,duration,label\n2024-02-01 23:59:57,0:00:02,walk\n2024-02-02,0:00:03,sit down\n",
+    "durations in the starts' unit": "timestamp,duration,label\n1706831997000,2000,walk\n1706832000000,3000,sit down\n",
+    "durations in seconds, starts in ms": "timestamp,duration,label\n1706831997000,2,walk\n1706832000000,3,sit down\n",
     "since 1970": "start,end,label\n1706831997000,1706831999000,walk\n1706832000000,1706832003000,sit down\n",
     "Sensor Logger": "time,seconds_elapsed,text,millisecond_press_duration\n"
     "1706831997000000000,0,walk,80\n1706831999000000000,2,,80\n1706832000000000000,3,sit down,80\n",
@@ -113,6 +128,10 @@ def test_edge_impulses_own_labels_come_before_its_file_names(read):
     [
         ("0,4,walk\n3,6,sit\n", r"labels.csv: 'walk' \(0 to 4 s\) and 'sit' \(3 to 6 s\) overlap"),
         ("100,140,walk\n", r"starts at 100, lie outside walk.csv \(6.0 s\)"),
+        (",2,walk\n", "^labels.csv: row 1 under the header, 'walk', has no start"),
+        ("0,2,walk\n3,,sit\n", "^labels.csv: row 2 under the header, 'sit', has no end"),
+        ("0,2,walk\n3,soon,sit\n", "^labels.csv: 'soon' is no time"),
+        ("46085.5868,46085.5869,walk\n", "a spreadsheet's dates, such as 46085.5868, and walk.csv has no clock"),
         ("4,2,walk\n", "'walk' ends at 2, before it starts"),
         ("2024-02-01 10:00,2024-02-01 10:05,walk\n", "walk.csv has no clock"),
     ],
@@ -165,3 +184,51 @@ def test_a_count_that_is_no_whole_number_is_left_out_aloud(read, capsys):
 
 def test_labels_from_a_column_give_no_segments(read):
     assert read(CLEAN.assign(label="walk")).recordings[0].segments == ()
+
+
+@pytest.mark.parametrize(
+    ("path", "labels", "seconds"),
+    [
+        ("labels_day_first/rec.csv", "labels_day_first/labels.csv", [(0, 10, "walk"), (10, 19, "sit")]),
+        ("labels_serial_dates/rec.csv", "labels_serial_dates/labels.csv", [(0, 6, "walk"), (6, 12, "sit")]),
+        ("labels_with_duration/session", None, [(0, 4, "wave"), (4, 10, "stir")]),
+        ("label_studio_whole_files/data", "label_studio_whole_files/export.csv", [(0, 4, "wave"), (0, 4, "stir")]),
+    ],
+)
+def test_labels_as_people_save_them(path, labels, seconds):
+    data = read_recordings(ROOT / "tests/faults" / path, labels=labels and ROOT / "tests/faults" / labels)
+    assert [segment[:3] for each in data.recordings for segment in each.segments] == seconds
+
+
+def test_an_empty_cell_is_named():
+    with pytest.raises(HarZooError, match="row 1 under the header, 'walk', has no start"):
+        read_recordings(ROOT / "tests/faults/labels_empty_cell")
+
+
+def test_dates_that_fit_either_way_round_are_refused(read):
+    other_day = timed(MOMENTS - pd.Timedelta(days=30))  # 2 January
+    labels = "start,end,label\n01/02/2024 23:59:57,01/02/2024 23:59:59,walk\n"
+    with pytest.raises(HarZooError, match="both with the day first and with the month first"):
+        read({"a.csv": DATED, "b.csv": other_day, "labels.csv": labels})
+    data = read({"labels.csv": labels + "13/02/2024 10:00:00,13/02/2024 10:00:05,run\n"})
+    assert [len(each.segments) for each in data.recordings] == [1, 0]
+
+
+CHOICES = {"/data/upload/1/0a1b2c3d-a.csv": "wave", "/data/upload/1/4e5f6a7b-b.csv": "stir"}
+WHOLE_FILES = {
+    "labels.csv": "Which is which\nfile;activity\na.csv;wave\nb;stir\nelsewhere.csv;hop\n",
+    "export.csv": "annotation_id,csv,id,motion\n" + "".join(f"1,{file},2,{name}\n" for file, name in CHOICES.items()),
+    "min.json": json.dumps([{"csv": file, "annotation_id": 1, "pattern": name} for file, name in CHOICES.items()]),
+    "export.json": json.dumps(
+        [
+            {"data": {"csv": file}, "annotations": [{"result": [{"value": {"choices": [name]}}]}]}
+            for file, name in CHOICES.items()
+        ]
+    ),
+}
+
+
+@pytest.mark.parametrize("name", WHOLE_FILES)
+def test_one_label_for_each_whole_file(name, read):
+    data = read({"a.csv": CLEAN, "b.csv": CLEAN, "c.csv": CLEAN, name: WHOLE_FILES[name]})
+    assert [set(names(data, number)) for number in range(3)] == [{"wave"}, {"stir"}, {None}]

@@ -135,3 +135,63 @@ def test_java_reads_the_metadata_and_runs_the_self_check(java, tflite, tmp_path)
     assert java("check", tflite, *answer)[0][1] is True
     (tmp_path / "cut.tflite").write_bytes(content[:-100])
     assert "IOException: the model is truncated" in java("check", tmp_path / "cut.tflite")
+
+
+STEADY = np.arange(1000) / 50
+# A late sample, a stamp of zero, one from the future, and a late packet.
+DISTURBED = np.insert(STEADY, [200, 350, 500, *[700] * 50], [STEADY[200] - 0.7, 0, 9999, *STEADY[500:550]])
+SET_BACK = np.concatenate([STEADY + 100, STEADY])
+
+
+def lifting(times):
+    return np.column_stack([np.sin(5 * times), np.cos(5 * times), 9.7 + 0 * times, *[np.cos(5 * times)] * 3])
+
+
+def python_stretches(tflite, times):
+    news = []
+    stream = Stream(Model(tflite), on_activity=news.append)
+    stream.push(times, lifting(times))
+    stream.flush()
+    return news
+
+
+def java_stretches(java, tflite, times, in_a_second=10**9):
+    lines = [
+        f"{sensor} {BOOT_NS + round(time * in_a_second)} {x} {y} {z}\n"
+        for time, row in zip(times, lifting(times), strict=True)
+        for sensor, (x, y, z) in (("acc", row[:3]), ("gyro", row[3:]))
+    ]
+    return java("timeline", tflite, 12, 8, lines="".join(lines))
+
+
+def test_stray_samples_do_not_end_the_activity(tflite):
+    assert python_stretches(tflite, DISTURBED) == python_stretches(tflite, STEADY) != []
+
+
+def test_stray_events_do_not_end_the_activity_in_java(java, tflite):
+    found = java_stretches(java, tflite, DISTURBED)
+    assert found == java_stretches(java, tflite, STEADY)
+    assert [end - start for event, start, end, *_ in found if event == "END"] == pytest.approx([20])
+
+
+def test_a_clock_that_is_set_back_starts_again_and_loses_nothing(java, tflite):
+    ended = [each for each in python_stretches(tflite, SET_BACK) if each.event == "end"]
+    assert sum(each.end_s - each.start_s for each in ended) == pytest.approx(40)
+    ended = [end - start for event, start, end, *_ in java_stretches(java, tflite, SET_BACK) if event == "END"]
+    assert ended == pytest.approx([20, 20])
+
+
+@pytest.mark.parametrize("in_a_second", [1e3, 1e9, 1 / 86_400], ids=["ms", "ns", "days"])
+def test_times_in_another_unit_are_refused(in_a_second, tflite):
+    with pytest.raises(HarZooError, match="in seconds"):
+        Stream(Model(tflite)).push(STEADY * in_a_second, lifting(STEADY))
+
+
+@pytest.mark.parametrize("in_a_second", [1e3, 1e6], ids=["ms", "us"])
+def test_java_refuses_times_that_are_not_nanoseconds(in_a_second, java, tflite):
+    assert "in nanoseconds" in java_stretches(java, tflite, STEADY, in_a_second)
+
+
+@pytest.mark.parametrize("values", [[], np.empty((0, 3))])
+def test_an_empty_push_gives_nothing(values, tflite):
+    assert Stream(Model(tflite)).push([], values, "acc") == []

@@ -19,7 +19,7 @@ from har_zoo.reader.options import NO_COLUMN, ReadOptions
 from har_zoo.reader.tables.table import Table, as_numbers, is_filled
 from har_zoo.reader.tidy.arrival import find_bursts
 from har_zoo.reader.tidy.merging import SLOWEST_S
-from har_zoo.reader.tidy.order import strays_inside, typical_interval
+from har_zoo.reader.tidy.order import median, strays_inside, typical_interval
 from har_zoo.reader.vocabulary import UNITS, Column
 
 FACTORS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -142,8 +142,9 @@ def _of_counts(column: Column, number: int, counts: np.ndarray, options: ReadOpt
         raise HarZooError(f"the time column {column.header!r} is empty; give --source-rate HZ or --time-column")
     middle = np.sort(counts)[len(counts) // 2].item()  # the origin, since the first or the least may be a stray
     elapsed = (counts - middle).astype(np.float64)
-    rises = np.diff(elapsed)[np.diff(elapsed) > 0]
-    clock = Clock("count", "", number, first=middle, step=float(np.median(rises)) if len(rises) else 0.0)
+    steps = np.diff(elapsed)
+    rises = steps[steps > 0]
+    clock = Clock("count", "", number, first=middle, step=median(rises) if len(rises) else 0.0)
     unit, factor = _likeliest_unit(column, clock, counts, options)
     zero = SPREADSHEET_ZERO if unit == "days" else UTC_1970
     is_dated = DATED_S[0] < middle * factor < DATED_S[1]

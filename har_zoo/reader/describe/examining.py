@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -60,23 +60,25 @@ def with_rotation_of(sheet: Sheet, later: Sheet) -> Sheet:
 
 def _with_blanks_known(sheet: Sheet, rows: Rows) -> list[Sensor]:
     """A sensor's cells may be blank, or hold zeros, in the rows of the others."""
-    sensors = list(sheet.sensors)
-    if _take_turns_with_zeros(sensors, rows):
-        sensors = [replace(sensor, zeros_are_missing=bool(sensor.kind)) for sensor in sensors]
+    take_turns = _take_turns(sheet.sensors, rows)
     found = []
-    for sensor in sensors:
+    for sensor in sheet.sensors:
+        if take_turns and sensor.kind:
+            sensor = replace(sensor, zeros_are_missing=True)
         times, values = rows.of(sensor)
         filled = np.isfinite(values).any(axis=1)
         if not filled.any():
             sensor = replace(sensor, is_empty=sheet.is_sampled_whole or sensor.named is not None)
         elif not filled.all() and len(rows.numbers) > len(sensor.places):
             is_used = np.isfinite(rows.of(replace(sensor, places=tuple(rows.numbers)))[1]).any(axis=1)
-            sensor = replace(sensor, is_sparse=evidence.is_sparse(times[is_used], filled[is_used]))
+            is_sparse = (take_turns and sensor.named is None) or evidence.is_sparse(times[is_used], filled[is_used])
+            sensor = replace(sensor, is_sparse=is_sparse)
         found.append(sensor)
     return found
 
 
-def _take_turns_with_zeros(sensors: list[Sensor], rows: Rows) -> bool:
+def _take_turns(sensors: Sequence[Sensor], rows: Rows) -> bool:
+    """Whether each row holds just one of several sensors."""
     groups = {sensor.places for sensor in sensors if sensor.kind}
     if len(groups) < 2:
         return False

@@ -1,5 +1,6 @@
 """What a file's path says: subject and label, the sensor, and which files belong to one recording."""
 
+import functools
 import re
 
 from har_zoo.errors import HarZooError, unknown
@@ -82,5 +83,6 @@ def _sensor(part: list[str], alone: bool = True) -> tuple[str, list[str]]:
     return find_sensor(part, () if alone and len(part) == 1 else EVERYDAY_WORDS)
 
 
+@functools.lru_cache(maxsize=16)
 def _parts(name: str) -> list[list[str]]:
     return [words(_RATE.sub("", part)) for part in SUFFIXES.sub("", name.removesuffix(".gz")).split("/")]

@@ -52,9 +52,9 @@ def nothing_found(
 
 def _example_flags(table: Table, options: ReadOptions) -> str:
     """They fit the table's width, and take a first column that is text or rises to be the time."""
-    first = next(iter(table.chunks(()))).columns[0].dropna()
+    first = next(iter(table.chunks(()))).columns[0]
     numbers = as_numbers(first, table.decimal)
-    is_stamped = np.mean(np.diff(numbers) >= 0) > 0.9 or first.astype(str).str.contains(":").any()
+    is_stamped = np.mean(np.diff(numbers) >= 0) > 0.9 or ":" in str(first[0])
     names = ["time"] if is_stamped and table.width > 3 else []
     needs_a_rate = not names and not options.source_rate
     names += MOTION[: 6 if table.width - len(names) >= 6 else 3]

@@ -171,7 +171,7 @@ def _sensors(sheet: Sheet, columns: list[Column], places: tuple[int, ...], rows:
         yield replace(sensor, kind="")
     elif first.app:
         yield sensor
-    elif names is not None and (_alternate(names) or (not first.kind and _kinds(names))):
+    elif names is not None and (_alternate(names) or _tell_its_rows(names, first.kind)):
         yield from _by_rows(sensor, names)
     elif first.kind == "acc" and kind_in_path in ("linacc", "gravity") and is_named_by_its_file:
         yield replace(sensor, kind=kind_in_path)
@@ -195,6 +195,10 @@ def _by_rows(sensor: Sensor, names: pd.Categorical) -> Iterator[Sensor]:
             qualifier = tuple(word for word in rest if word not in ("type", "android", "sensor"))
             title = f"{sensor.title} where the sensor is {name!r}"
             yield replace(sensor, kind=sensor.kind or kind or "acc", qualifier=qualifier, named=name, title=title)
+
+
+def _tell_its_rows(names: pd.Categorical, kind: str) -> bool:
+    return {kind} < _kinds(names) if kind else bool(_kinds(names))
 
 
 def _kinds(names: pd.Categorical) -> set[str]:

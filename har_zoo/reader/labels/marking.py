@@ -42,7 +42,7 @@ def marked(take: Take, recordings: list[Recording], placing: Placing) -> Marked:
         numbers = _on_grids(take, recordings, segments, repetition_numbers(segments.cells))
         recordings = [replace(each, repetitions=own) for each, own in zip(recordings, numbers, strict=True)]
     elif segment_column:
-        raise HarZooError(f"it has no column {segment_column!r} for --segment-column")
+        raise HarZooError(f"{take.name}: it has no column {segment_column!r} for --segment-column")
     if tracks := take.plan.tracks.get(take.layout):
         placed = placing.place(tracks, _extent(take, recordings))
         names: list[str] | None = [segment.label for segment in placed]

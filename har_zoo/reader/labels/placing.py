@@ -59,13 +59,8 @@ class Placing:
         possible = list(readings(track, extent))
         shares = [_share_inside(reading, extent) for reading in possible]
         best = possible[int(np.argmax(np.minimum(shares, 0.5)))]
-        orders = self._day_first.setdefault(track, set())
-        orders |= {each.day_first for each, share in zip(possible, shares, strict=True) if share}
-        if {True, False} <= orders:
-            raise HarZooError(
-                f"{track.file}: its dates, such as {track.stretches[0].start!r}, fit the recordings both with the day "
-                "first and with the month first; write them with the year first, as in 2026-03-04"
-            )
+        if best.day_first is not None:
+            best = self._by_order_of_dates(track, possible, extent)
         others = self._counted_from_start.setdefault(track, [])
         if best.from_start and others and not track.target:
             raise HarZooError(
@@ -74,6 +69,21 @@ class Placing:
             )
         others += [extent.name] if best.from_start and max(shares) > 0 else []
         return best.starts, best.ends
+
+    def _by_order_of_dates(self, track: Track, both: list[Reading], extent: Extent) -> Reading:
+        """The one that puts more stretches inside. It must be the same for all the recordings."""
+        inside = [(each.starts < extent.duration_s) & (each.ends > 0) for each in both]
+        fits = [_share_inside(each, extent) for each in both]
+        better = [each for each, fit in zip(both, fits, strict=True) if fit == max(fits)]
+        orders = self._day_first.setdefault(track, set())
+        if max(fits) > 0 and not np.array_equal(both[0].starts[inside[0]], both[1].starts[inside[1]]):
+            orders |= {each.day_first for each in better}
+        if len(orders) > 1:
+            raise HarZooError(
+                f"{track.file}: its dates, such as {track.stretches[0].start!r}, fit the recordings both with the day "
+                "first and with the month first; write them with the year first, as in 2026-03-04"
+            )
+        return better[0]
 
 
 def _share_inside(reading: Reading, extent: Extent) -> float:

@@ -83,7 +83,7 @@ class Times:
         written = values[known]
         if not len(written):
             return values
-        steps = np.diff(written, prepend=written[0] if self._last is None else self._last)
+        steps = written - np.append(written[0] if self._last is None else self._last, written[:-1])
         added = self._added + np.cumsum(self._overflows(steps))
         self._last = written[-1]
         self._added = added[-1]
@@ -106,7 +106,7 @@ class Times:
 
 def iso_moments(cells: pd.Series) -> np.ndarray:
     """In UTC."""
-    moments = pd.to_datetime(cells.array, format="ISO8601", utc=True, errors="coerce")
+    moments = pd.to_datetime(cells.array, format="ISO8601", utc=True, errors="coerce", cache=False)
     return np.asarray(moments.tz_localize(None), "datetime64[us]")
 
 

@@ -1,5 +1,6 @@
 """Finding the header among the first rows of a table, with titles above it and units under it."""
 
+import itertools
 import re
 from collections.abc import Iterable
 
@@ -14,7 +15,7 @@ LONGEST_HEADER = 200
 
 Row = list[str]
 
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?;?")
+_NUMBER = re.compile(r"[-+−]?(?:\d++[.,]?\d*+|[.,]\d++)(?:[eE][-+]?\d++)?;?")
 _STARTS_AS_A_VALUE = re.compile(r"[-+]?[\d.]|nan?$|null$", re.IGNORECASE)
 
 
@@ -53,7 +54,7 @@ def named(headers: Row, rows: list[Row], options: ReadOptions) -> Row:
     width = max(map(len, [headers, *rows]))
     filled = max((at + 1 for row in rows for at, cell in enumerate(row) if cell), default=0)
     fits = len(options.columns) == width or filled <= len(options.columns) == width - 1
-    is_a_side_table = headers and not any(sum(map(is_number, row)) >= min(3, width) for row in rows)
+    is_a_side_table = headers and not any(_has_numbers(row, min(3, width)) for row in rows)
     return list(options.columns) if fits and not is_a_side_table else headers
 
 
@@ -67,14 +68,18 @@ def known_columns(row: Row) -> int:
 
 
 def _could_be_a_header(row: Row) -> bool:
-    return sum(map(is_number, row)) <= len(row) // 4 and sum(map(bool, row)) >= 2
+    return not _has_numbers(row, len(row) // 4 + 1) and sum(map(bool, row)) >= 2
 
 
 def _first_data_row(rows: list[Row]) -> int:
     """The first row with three numbers, or with two if it has no more cells. Failing that, one with any."""
-    numbers = [sum(map(is_number, row)) for row in rows]
-    full = [at for at, row in enumerate(rows) if numbers[at] >= (2 if len(row) <= 2 else 3)]
-    return (full or [at for at in range(1, len(rows)) if numbers[at]] or [len(rows)])[0]
+    full = (at for at, row in enumerate(rows) if _has_numbers(row, 2 if len(row) <= 2 else 3))
+    with_any = (at for at, row in enumerate(rows) if at and _has_numbers(row, 1))
+    return next(itertools.chain(full, with_any), len(rows))
+
+
+def _has_numbers(row: Row, fewest: int) -> bool:
+    return next(itertools.islice(filter(_NUMBER.fullmatch, row), fewest - 1, None), None) is not None
 
 
 def _holds_units(row: Row) -> bool:

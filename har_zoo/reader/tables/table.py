@@ -4,7 +4,7 @@ import functools
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,12 @@ CHUNK_CELLS = 2_000_000
 MAX_COLUMNS = 2_000
 LONG_RUN = 10  # of blank rows; fewer merely space a table out
 
+Values: TypeAlias = Any  # a NumPy array, or one of pandas' own
+
 
 class Chunk(NamedTuple):
-    columns: list[pd.Series]  # their index counts the table's rows, blank ones too
+    lines: np.ndarray  # each row's number in the table, counting blank ones too
+    columns: list[Values]
     done: float  # the share of the table that has been read
 
 
@@ -26,7 +29,7 @@ class Chunk(NamedTuple):
 class Cells:
     """Some columns of a table, by their numbers. A DataFrame would cost more than the rest of reading a small file."""
 
-    lines: np.ndarray  # each row's number in the table
+    lines: np.ndarray
     numbers: Mapping[int, np.ndarray]  # in float32
     names: Mapping[int, pd.Categorical]
     times: Mapping[int, pd.Series]  # as they come
@@ -67,27 +70,29 @@ def of_frame(name: str, headers: list[str], frame: pd.DataFrame, **details: obje
 
 
 def chunk_of(frame: pd.DataFrame, done: float) -> Chunk:
-    return Chunk([column for _, column in frame.items()], done)
+    columns = [each.to_numpy() if _is_plain(each) else each.array for _, each in frame.items()]
+    return Chunk(frame.index.to_numpy(), columns, done)
 
 
 def read_cells(
     table: Table, numbers: Collection[int], names: Collection[int], times: Collection[int]
 ) -> Iterator[Cells]:
     """Repeated headers and blank rows are left out. Without a clock, a long run of blank rows is time that passes."""
-    for columns, done in table.chunks(tuple(sorted(names))):
+    for lines, columns, done in table.chunks(tuple(sorted(names))):
         is_data = np.any([is_filled(columns[at]) for at in {*numbers, *names, *times}], axis=0)
         if not times:
             is_data |= _in_long_runs(~is_data)
         for at in numbers:
-            if not pd.api.types.is_numeric_dtype(columns[at].dtype):
-                is_data &= (columns[at].astype(str).str.strip("#/% \ufeff") != table.headers[at]).to_numpy(bool)
+            if not _is_numeric(columns[at]):
+                is_data &= (_as_text(columns[at]).str.strip("#/% \ufeff") != table.headers[at]).to_numpy(bool)
         if not is_data.all():
+            lines = lines[is_data]
             columns = [column[is_data] for column in columns]
         yield Cells(
-            columns[0].index.to_numpy(),
+            lines,
             {at: _all_numbers(columns[at], table.decimal, table.headers[at]) for at in numbers},
             {at: _as_categories(columns[at]) for at in names},
-            {at: columns[at] for at in times},
+            {at: pd.Series(columns[at], dtype=columns[at].dtype, copy=False) for at in times},
             done,
         )
 
@@ -100,24 +105,22 @@ def joined(chunks: Sequence[Cells]) -> Cells:
         np.concatenate([each.lines for each in chunks]),
         {at: np.concatenate([each.numbers[at] for each in chunks]) for at in first.numbers},
         {at: pd.api.types.union_categoricals([each.names[at] for each in chunks]) for at in first.names},
-        {at: pd.concat([each.times[at] for each in chunks]) for at in first.times},
+        {at: pd.concat([each.times[at] for each in chunks], ignore_index=True) for at in first.times},
     )
 
 
-def is_filled(cells: pd.Series) -> np.ndarray:
-    return np.asarray(pd.notna(cells.values))
+def is_filled(cells: Values) -> np.ndarray:
+    return ~np.isnan(as_numbers(cells)) if _is_plain(cells) else np.asarray(pd.notna(cells))
 
 
-def as_numbers(cells: pd.Series, decimal: str = ".") -> np.ndarray:
+def as_numbers(cells: Values, decimal: str = ".") -> np.ndarray:
     """Numbers from cells that may be text. What is no number becomes NaN."""
-    if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "if":
-        return np.asarray(cells.values)
-    if pd.api.types.is_numeric_dtype(cells):
+    if _is_plain(cells):
+        return cells.to_numpy() if isinstance(cells, pd.Series) else np.asarray(cells)
+    if _is_numeric(cells):
         return np.asarray(cells.astype(np.float64))
     spaces_and_marks = "[\\s\u00a0\u202f'’;]"
-    cleaned = (
-        cells.astype(str).str.normalize("NFKC").str.replace(spaces_and_marks, "", regex=True).str.replace("−", "-")
-    )
+    cleaned = _as_text(cells).str.normalize("NFKC").str.replace(spaces_and_marks, "", regex=True).str.replace("−", "-")
     grouping = "." if decimal == "," else ","
     grouped = cleaned.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{decimal}\d*)?").fillna(False)
     cleaned = cleaned.where(~grouped.astype(bool), cleaned.str.replace(grouping, ""))
@@ -136,11 +139,23 @@ def spelling(value: object) -> str:
     return "" if spelled in ("nan", "NaN", "#N/A") else spelled
 
 
-def _all_numbers(cells: pd.Series, decimal: str, header: str) -> np.ndarray:
+def _is_plain(cells: Values) -> bool:
+    return isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "if"
+
+
+def _is_numeric(cells: Values) -> bool:
+    return _is_plain(cells) or bool(pd.api.types.is_numeric_dtype(cells.dtype))
+
+
+def _as_text(cells: Values) -> pd.Series:
+    return pd.Series(cells).astype(str)
+
+
+def _all_numbers(cells: Values, decimal: str, header: str) -> np.ndarray:
     """A stray word counts as a missing value. Many of them are a way of writing numbers that is not understood."""
     numbers = as_numbers(cells, decimal)
-    if not pd.api.types.is_numeric_dtype(cells.dtype):
-        unread = cells[np.isnan(numbers) & is_filled(cells)].astype(str)
+    if not _is_numeric(cells):
+        unread = _as_text(cells[np.isnan(numbers) & is_filled(cells)])
         unread = unread[unread.str.contains(r"\d")]
         if len(unread) > max(5, 0.02 * len(cells)):
             raise HarZooError(f"{header!r} holds values such as {unread.iloc[0][:30]!r}, which are not plain numbers")
@@ -153,9 +168,11 @@ def _in_long_runs(is_blank: np.ndarray) -> np.ndarray:
     return np.asarray(is_blank & np.repeat(lengths >= LONG_RUN, lengths))
 
 
-def _as_categories(cells: pd.Series) -> pd.Categorical:
-    codes, values = pd.factorize(np.asarray(cells.values, object))
-    names, numbers = np.unique(np.array([*map(spelling, values), ""], object), return_inverse=True)
+def _as_categories(cells: Values) -> pd.Categorical:
+    codes, values = pd.factorize(cells, size_hint=64)
+    spelled = [*map(spelling, values), ""]
+    names = {name: code for code, name in enumerate(sorted(set(spelled)))}
+    numbers = np.array([names[name] for name in spelled])
     return pd.Categorical.from_codes(numbers[codes], dtype=_categories(tuple(names)), validate=False)
 
 

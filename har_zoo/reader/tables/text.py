@@ -25,6 +25,7 @@ from har_zoo.reader.tables.table import CHUNK_CELLS, Chunk, Table, check_width, 
 MAX_LINE_CHARS = 100_000
 SAMPLE_BYTES = 256 * 1024
 FITTED_ROWS = 30
+FEW_LINES = 500  # which are cut into cells sooner than pandas' parser is set up
 DELIMITERS = ("\t", ";", ",", "|", " ")
 MISSING = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "null", "NULL", "None", "#N/A", "-", "?"]
 BINARY_SHARE = 0.02  # of control characters, which make up 8% of random bytes
@@ -52,15 +53,18 @@ def table(member: Member, start: bytes, options: ReadOptions, kept_bytes: int) -
         header.check_for_a_late_one(re.split(r"[\t;,|]", line) for line in lines[header.SAMPLED_ROWS :])
     width = max(map(len, [headers, *rows[skip:]]))
     check_width(width)
-    numbers = [cell for row in rows[skip:] for cell in row if is_number(cell)]
-    decimal = "," if sum("," in cell for cell in numbers) > sum("." in cell for cell in numbers) else "."
+    with_commas = sum("," in cell and is_number(cell) for row in rows[skip:] for cell in row)
+    with_dots = sum("." in cell and is_number(cell) for row in rows[skip:] for cell in row) if with_commas else 0
+    decimal = "," if with_commas > with_dots else "."
     dialect = Dialect(encoding, errors, skip, delimiter, decimal, width)
     headers = header.named(headers, rows[skip:], options)
     may_be_legacy = not options.encoding and encoding.startswith("utf-8")
     legacy_text = functools.partial(encodings.legacy_words, member) if may_be_legacy else bytes
     chunks: Callable[[tuple[int, ...]], Iterable[Chunk]] = functools.partial(_chunks, member, dialect, len(headers))
     if len(start) < min(kept_bytes, SAMPLE_BYTES):
-        chunks = functools.cache(lambda texts: list(_chunks(member, dialect, len(headers), texts)))
+        is_plain = len(lines) <= FEW_LINES and decimal == "." and set(map(len, rows[skip:])) <= {0, len(headers)}
+        body = rows[skip:] + [cells(line, delimiter) for line in lines[len(rows) :]] if is_plain else []
+        chunks = _Kept(chunks, body)
     return Table(member.name, headers, width, chunks, decimal, "\n".join(lines[:skip]), legacy_text, member.size)
 
 
@@ -79,6 +83,10 @@ def decoded_lines(content: bytes, encoding: str, errors: str) -> list[str]:
 
 def split(lines: list[str]) -> tuple[str, list[Row]]:
     """The separator that fits best, and the lines cut at it."""
+    for delimiter in DELIMITERS[:-1]:  # most files begin with a header that leaves no doubt
+        top = [cells(line, delimiter) for line in lines[:3] if line.count(delimiter) >= 2]
+        if len(top) == 3 and len(set(map(len, top))) == 1 and header.known_columns(top[0]) >= 3:
+            return delimiter, [cells(line, delimiter) for line in lines]
     present = [each for each in DELIMITERS if each == "," or any(each in line for line in lines)]
     cut = {delimiter: [cells(line, delimiter) for line in lines] for delimiter in present}
     best = max(cut, key=lambda delimiter: _fit(cut[delimiter], delimiter))
@@ -86,6 +94,8 @@ def split(lines: list[str]) -> tuple[str, list[Row]]:
 
 
 def cells(line: str, delimiter: str) -> Row:
+    if delimiter != " " and line and '"' not in line:
+        return list(map(str.strip, line.split(delimiter)))
     line = line.strip() if delimiter == " " else line
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
 
@@ -137,9 +147,38 @@ def _chunks(member: Member, dialect: Dialect, named: int, texts: Collection[int]
             chunk = chunk_of(frame, 1.0 if stream.closed else min(1.0, stream.tell() / max(member.size, 1)))
             overfull = np.any([is_filled(column) for column in chunk.columns[named or dialect.width :]], axis=0)
             if overfull.any():
-                line = dialect.skip + frame.index[overfull.argmax()] + 1
+                line = dialect.skip + chunk.lines[overfull.argmax()] + 1
                 raise HarZooError(f"line {line} has more fields than the header's {named}; see --columns")
             yield chunk
+
+
+class _Kept:
+    """The chunks of a small file, parsed once. If its `rows` are a plain grid, the file is not opened again."""
+
+    def __init__(self, parse: Callable[[tuple[int, ...]], Iterable[Chunk]], rows: list[Row]) -> None:
+        self._parse = parse
+        self._rows = rows[:-1] if rows and not rows[-1] else rows
+        self._chunks: dict[tuple[int, ...], list[Chunk]] = {}
+
+    def __call__(self, texts: tuple[int, ...]) -> list[Chunk]:
+        if texts not in self._chunks:
+            self._chunks[texts] = self._of_the_grid(texts) or list(self._parse(texts))
+            self._rows = []
+        return self._chunks[texts]
+
+    def _of_the_grid(self, texts: tuple[int, ...]) -> list[Chunk]:
+        if len(set(map(len, self._rows))) != 1 or not all(map(all, self._rows)):
+            return []
+        columns = []
+        for at, column in enumerate(np.array(self._rows, object).T):
+            try:
+                values = column if at in texts else pd.to_numeric(column)
+            except ValueError:
+                if any(map(is_number, column)) or not set(column).isdisjoint(MISSING):
+                    return []
+                values = column
+            columns.append(values.copy())  # a view would keep all the text alive
+        return [Chunk(np.arange(len(self._rows)), columns, 1.0)]
 
 
 class _Lines(io.TextIOWrapper):

@@ -23,11 +23,15 @@ class Bursts:
 
     within: float  # the longest interval inside a burst
     inside: float  # the usual one
-    is_even: bool  # whether those are all alike
+    spread: float  # of the middle half of those, as a share of it
     wait: float  # the usual time between bursts
     rows: float  # in a usual burst
     step: float  # the sensor's own interval
     jitter: float = 0.0  # that of most bursts is less
+
+    @property
+    def is_even(self) -> bool:
+        return self.spread <= 0.35
 
     @property
     def horizon_s(self) -> float:
@@ -72,7 +76,7 @@ def is_stamped_on_arrival(times: np.ndarray, values: np.ndarray) -> bool:
     order = np.argsort(times, kind="stable")
     order = order[np.isfinite(values[order]).all(axis=1)]
     bursts = bursts_in_seconds(times[order])
-    if bursts is None:
+    if bursts is None or (bursts.spread < 0.02 and bursts.inside >= 2 * SLOWEST_WRITER_S):
         return False
 
     def changes(lag: int) -> np.ndarray:
@@ -138,4 +142,4 @@ def _described(times: np.ndarray, without_gaps: np.ndarray) -> Bursts:
     firsts = ends[ends + reach <= ends[-1]]
     lasts = ends[np.searchsorted(ends, firsts + reach)]
     step = np.percentile((times[lasts] - times[firsts]) / (lasts - firsts), 30)
-    return Bursts(within, inside, longer - shorter <= 0.35 * inside, wait, rows, float(step))
+    return Bursts(within, inside, (longer - shorter) / inside if inside else 0.0, wait, rows, float(step))

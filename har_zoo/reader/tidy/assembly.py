@@ -72,7 +72,8 @@ class Assembly:
     def _note_skips(self, times: np.ndarray, interval_s: float) -> None:
         waits = np.diff(times)
         before = np.flatnonzero((waits > SKIPPED_INTERVALS * interval_s) & (waits <= MAX_GAP_S))
-        self._skips.append(np.column_stack([times[before], times[before + 1]]))
+        if len(before):
+            self._skips.append(np.column_stack([times[before], times[before + 1]]))
 
     def reached_s(self, sensor: int) -> float:
         return float(self._reached[sensor])

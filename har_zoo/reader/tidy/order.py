@@ -94,6 +94,8 @@ class Order:
         return distinct
 
     def _without(self, rows: Stream, strays: np.ndarray) -> Stream:
+        if not strays.any():
+            return rows
         self.repairs[STRAY] += int(strays.sum())
         return rows[~strays]
 
@@ -113,17 +115,22 @@ class Order:
 def typical_interval(times: np.ndarray) -> float:
     """The mean time between sorted samples, leaving out pauses."""
     intervals = np.diff(times)
-    rises = np.sort(intervals[intervals > 0])
+    rises = intervals[intervals > 0]
     if not len(rises):
         return 0.0
-    usual = (rises[len(rises) // 2] + rises[(len(rises) - 1) // 2]) / 2  # np.median is slow on few values
-    return float(intervals[intervals <= 5 * usual].mean())
+    return float(intervals[intervals <= 5 * median(rises)].mean())
+
+
+def median(values: np.ndarray) -> float:
+    """As np.median, which takes ten times as long on the rows of a small file."""
+    rising = np.sort(values)
+    return float(rising[len(rising) // 2] + rising[(len(rising) - 1) // 2]) / 2
 
 
 def strays_inside(times: np.ndarray) -> np.ndarray:
     """Which rows the clock leaps away to, only to come straight back."""
     strays = np.zeros(len(times), bool)
-    leaps = np.flatnonzero(np.abs(np.diff(times)) > STRAY_S) + 1
+    leaps = 1 + (np.abs(times[1:] - times[:-1]) > STRAY_S).nonzero()[0]
     is_shuffled = len(leaps) > max(2, len(times) // 10)
     for away, back in zip(leaps[:-1], leaps[1:], strict=True) if not is_shuffled else ():
         comes_back = abs(times[back] - times[away - 1]) <= STRAY_S and not strays[away - 1]

@@ -16,6 +16,8 @@ Identity = tuple[str, ...]
 
 def pieces(rows: Rows, by_sensor: bool, repairs: Counter[str]) -> dict[Identity, Rows]:
     """A table with one take gives it the empty identity. With `by_sensor`, each row holds one of several sensors."""
+    if not keys(rows) and rows.seconds is not None and (rows.seconds[1:] >= rows.seconds[:-1]).all() and len(rows):
+        return {(): rows}
     found = dict(_pieces(rows, by_sensor, repairs))
     return {(): rows} if len(found) == 1 else {identity: rows[chosen] for identity, chosen in found.items()}
 
