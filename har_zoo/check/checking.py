@@ -56,7 +56,9 @@ def check(
             data = read(path, options, channels, rate, DEFAULT_RATE_HZ)
             rates = [each.rate_hz for each in in_memory.as_dataset(path).recordings]
             count = len(in_memory.takes_of(data))
-            layouts, repairs, warnings = [], {}, []
+            layouts = []
+            repairs = {}
+            warnings = []
         else:
             with planned(path, options, channels, rate, DEFAULT_RATE_HZ) as plan:
                 check_upsampling(plan.rate_hz, plan.source_hz)

@@ -58,7 +58,8 @@ class Labelling:
     keeps_outline: bool
 
     def of_blocks(self, blocks: Iterable[tuple[Recording, bool]]) -> Labelled:
-        result, part = Labelled(), None
+        result = Labelled()
+        part = None
         for block, continues in blocks:
             if part is None or not continues:
                 result.segments += part.finish() if part else []
@@ -104,7 +105,9 @@ class _Part:
     def __init__(self, labelling: Labelling, start_s: float) -> None:
         classifier = labelling.classifier
         self.samples = 0
-        self._labelling, self._spec, self._start_s = labelling, classifier.spec, start_s
+        self._labelling = labelling
+        self._spec = classifier.spec
+        self._start_s = start_s
         self._next = 0  # the first sample of the next window
         self._tail = np.empty((0, len(self._spec.channels)), np.float32)
         self._recent = np.empty((0, len(classifier.labels)), np.float32)  # probabilities, for smoothing
@@ -116,7 +119,8 @@ class _Part:
 
     def add(self, samples: np.ndarray, segments: list[Segment]) -> Iterator[Answers]:
         """The answers of the windows that are now complete. Stretches that have ended are added to the list."""
-        size, stride = self._spec.window, self._labelling.stride
+        size = self._spec.window
+        stride = self._labelling.stride
         signal = np.concatenate([self._tail, samples]) if len(self._tail) else samples
         self.samples += len(samples)
         signal = signal[max(0, self._next - (self.samples - len(signal))) :]
@@ -140,7 +144,8 @@ class _Part:
     def _smoothed(self, probabilities: np.ndarray) -> np.ndarray:
         if self._labelling.smooth == 1:
             return probabilities
-        known, earlier = np.concatenate([self._recent, probabilities]), len(self._recent)
+        known = np.concatenate([self._recent, probabilities])
+        earlier = len(self._recent)
         self._recent = known[1 - self._labelling.smooth :]
         return smoothed(known, self._labelling.smooth)[earlier:]
 

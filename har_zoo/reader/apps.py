@@ -1,6 +1,6 @@
 """What known apps and devices write. Adding one is adding a row to APPS.
 
-Every pattern is a regular expression that ignores case. docs/recordings.md says what each row was checked against.
+Every pattern is a regular expression that ignores case. docs/recordings.md says what the rows were checked against.
 """
 
 import re

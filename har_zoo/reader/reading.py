@@ -205,7 +205,7 @@ def _why_dropped(take: Take) -> str:
     for sensor, share in take.assembly.too_sparse().items():
         title = take.layout.terms[sensor].sensor.title
         if share == 1:
-            return f"the columns of {title} are empty"
+            return f"the columns of {title} are empty, or one of them is"
         hint = "; values that are far too large count too, so see its unit" if take.assembly.impossible else ""
         return f"{title} lacks {share:.0%} of its values, which is over {MAX_MISSING:.0%}{hint}"
     return "its sensors share no stretch of time"

@@ -29,6 +29,10 @@ _ARCHIVE = re.compile(r"\.(zip|tar|tgz|tar\.gz|tar\.bz2|tar\.xz)$", re.IGNORECAS
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
 
 
+class Damaged(HarZooError):
+    """Its message names the file already."""
+
+
 @dataclass(frozen=True)
 class Member:
     name: str  # with forward slashes, relative to the source; a nested archive counts as a folder
@@ -166,7 +170,10 @@ class _Part(io.RawIOBase):
     """A stretch of a file that others read too."""
 
     def __init__(self, file: IO[bytes], start: int, size: int) -> None:
-        self._file, self._start, self._size, self._position = file, start, size, 0
+        self._file = file
+        self._start = start
+        self._size = size
+        self._position = 0
 
     def readable(self) -> bool:
         return True
@@ -214,4 +221,4 @@ def _damage_reported(name: str) -> Iterator[None]:
         yield
     except _DAMAGE as error:
         cause = (str(error).splitlines() or [type(error).__name__])[0]
-        raise HarZooError(f"{name} is damaged or cannot be unpacked: {cause}") from error
+        raise Damaged(f"{name} is damaged or cannot be unpacked: {cause}") from error

@@ -48,7 +48,9 @@ class _Sensor:
         del self.times[:stale], self.values[:stale]
 
     def clear(self) -> None:
-        self.times, self.values, self.strays = [], [], []
+        self.times = []
+        self.values = []
+        self.strays = []
         self.source_hz = 0.0
 
     def append(self, time: float, row: np.ndarray) -> None:
@@ -203,14 +205,17 @@ class Stream:
         return found
 
     def _drain(self, final: bool) -> list[Prediction]:
-        all_sensors, rate, size = self._sensors.values(), self._spec.rate_hz, self._spec.window
+        all_sensors = self._sensors.values()
+        rate = self._spec.rate_hz
+        size = self._spec.window
         if not all(sensor.source_hz or (final and len(sensor.times) > 1) for sensor in all_sensors):
             return []
         if self._origin is None:
             self._origin = max(sensor.times[0] for sensor in all_sensors)
         filtered = any(oversampling(sensor.source_hz, rate) > 1 for sensor in all_sensors)
         needed = size - 1 + (HALF_WIDTH if filtered and not final else 0)
-        latest, found = min(sensor.times[-1] for sensor in all_sensors), []
+        latest = min(sensor.times[-1] for sensor in all_sensors)
+        found = []
         while (start := self._origin + self._next / rate) + needed / rate <= latest + TIME_SLACK:
             window = self._window(start, latest)
             probabilities = self._smoother.push(self._model.run(window)["probabilities"])
@@ -238,7 +243,9 @@ class Stream:
 
     def _window(self, start: float, latest: float) -> np.ndarray:
         """Resample a little more than the window, so that the filter sees what it would in the whole recording."""
-        rate, size, lead = self._spec.rate_hz, self._spec.window, min(self._next, HALF_WIDTH)
+        rate = self._spec.rate_hz
+        size = self._spec.window
+        lead = min(self._next, HALF_WIDTH)
         span = (start - lead / rate, min(start + (size + HALF_WIDTH) / rate, latest + TIME_SLACK))
         window = np.empty(self._spec.shape, np.float32)
         for sensor in self._sensors.values():

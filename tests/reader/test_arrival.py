@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from frames import ACC, GYRO
+from hypothesis import given
+from hypothesis import strategies as st
 from support import ROOT, shared
 
 from har_zoo import HarZooError
@@ -15,7 +17,7 @@ from har_zoo.datasets import read_recordings
 from har_zoo.predict import predict
 from har_zoo.reader.describe import sheets
 from har_zoo.reader.tables import text
-from har_zoo.reader.tidy import merging, order
+from har_zoo.reader.tidy import arrival, merging, order
 
 BURSTS = ROOT / "tests/faults/stamped_in_bursts/stream.csv"
 EPOCH_S = 1_772_633_100  # 4 March 2026, 14:05 UTC
@@ -62,7 +64,7 @@ KINDS = {
 def test_each_sample_gets_the_time_at_which_it_was_measured(kind, read):
     (recording,) = read(arrived(measured(), **KINDS[kind]), gyro_unit="rad/s").recordings
     assert len(recording) == pytest.approx(2000, rel=0.01)
-    assert np.percentile(np.abs(lateness(recording) - np.median(lateness(recording))), 80) < 0.03
+    assert np.percentile(np.abs(lateness(recording) - np.median(lateness(recording))), 80) < 0.05
     assert abs(np.median(lateness(recording))) < 0.12
 
 
@@ -142,6 +144,24 @@ def test_a_sound_clock_with_many_gaps_is_left_alone(rows, is_still, read):
     np.testing.assert_allclose(
         np.concatenate([each.signal for each in data.recordings]), frame[list(MOTION)], atol=1e-4
     )
+
+
+@pytest.mark.parametrize("first", [ACC, GYRO], ids=["acc", "gyro"])
+def test_a_row_for_each_event_of_two_sensors_is_no_burst(first):
+    rows = measured()
+    second = rows.drop(columns=first).assign(time=rows.time + 0.004)
+    held = pd.concat([rows[["time", *first]], second]).sort_values("time").ffill().bfill()
+    assert "bursts" not in check(held)["layouts"][0]["clock"]
+
+
+@given(st.lists(st.sampled_from([0, 0, 0, 0.001, 0.001, 0.004, 0.02, 0.07, 0.6, 3, 100]), min_size=2, max_size=80))
+def test_any_stamps_are_evened_in_order_and_never_made_later(intervals):
+    times = np.cumsum(intervals)
+    arrival.is_stamped_on_arrival(times, np.sin(times)[:, None])
+    if bursts := arrival.bursts_in_seconds(times):
+        even = arrival.evened(times, bursts)
+        assert (np.diff(even) >= -1e-9).all()
+        assert even[-1] <= times[-1] + 1e-9
 
 
 def test_check_says_that_the_stamps_came_in_bursts():

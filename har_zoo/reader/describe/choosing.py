@@ -66,7 +66,8 @@ def is_named(sensor: Sensor, name: str) -> bool:
         return not sensor.qualifier
     if column.device and "".join(wanted) in (WATCH_WORDS if column.device in WATCH_WORDS else [column.device]):
         return True
-    header, stem = words(column.header), words(sensor.table.name.split("/")[-1].rpartition(".")[0])
+    header = words(column.header)
+    stem = words(sensor.table.name.split("/")[-1].rpartition(".")[0])
     return set(wanted) <= {*sensor.qualifier, *header} or wanted == stem or "".join(wanted) == "".join(header)
 
 

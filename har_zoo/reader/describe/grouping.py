@@ -15,7 +15,7 @@ from har_zoo.reader.describe.choosing import Lacking, Missing
 from har_zoo.reader.describe.sheets import describe_table
 from har_zoo.reader.layout import Layout, Sheet
 from har_zoo.reader.options import ReadOptions
-from har_zoo.reader.sources import Member, Source, on_disk
+from har_zoo.reader.sources import Damaged, Member, Source, on_disk
 from har_zoo.reader.tables.formats import open_tables
 from har_zoo.reader.tables.table import Table
 
@@ -30,11 +30,12 @@ def blaming(name: str) -> Iterator[None]:
         yield
     except UnicodeError as error:
         raise HarZooError(f"{name}: it cannot be decoded ({error}); give --encoding") from error
+    except Damaged:
+        raise
     except HarZooError as error:
-        if not str(error).startswith(name):
-            error.args = (f"{name}: {error}",)
-            if isinstance(error, Lacking) and error.cause:
-                error.cause = f"{name}: {error.cause}"
+        error.args = (f"{name}: {error}",)
+        if isinstance(error, Lacking) and error.cause:
+            error.cause = f"{name}: {error.cause}"
         raise
 
 

@@ -24,7 +24,8 @@ _RATE = re.compile(r"[\d.]+\s*Hz", re.IGNORECASE)
 
 def compile_pattern(pattern: str) -> re.Pattern[str]:
     """A pattern matches the end of a path."""
-    expression, seen = "", set()
+    expression = ""
+    seen = set()
     for piece in re.split(r"(\{\w*\}|\*\*/?|\*|\?)", pattern.replace("\\", "/").removeprefix("./")):
         if re.fullmatch(r"\{\w*\}", piece):
             if (name := piece[1:-1]) not in FIELDS:

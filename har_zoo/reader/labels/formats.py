@@ -191,11 +191,11 @@ def _whole_files(name: str, rows: list[Row]) -> Iterator[Track]:
     if table := _columns(rows, "annotation id"):
         header, _, body = table
         own = [at for at, cell in enumerate(header) if cell and cell not in LABEL_STUDIO_COLUMNS]
-        files = [at for at in own if all(_FILE_NAME.search(row[at]) for row in body)]
-        others = [at for at in own if at not in files]
+        tasks = [row for row in body if _uploaded_as(row)]
+        others = [at for at in own if not any(_FILE_NAME.search(row[at]) for row in tasks)]
         label = others[0] if len(others) == 1 else _place(header, CHOICE)
-        if files and label is not None:
-            yield from (_whole_file(name, "Label Studio", _uploaded_as(row), row[label]) for row in body)
+        if label is not None:
+            yield from (_whole_file(name, "Label Studio", _uploaded_as(row), row[label]) for row in tasks)
     elif (table := _columns(rows, TARGET, CHOICE)) and _place(table[0], f"{START}|{MOMENT}|{END}") is None:
         _, (file, label), body = table
         yield from (_whole_file(name, "file, label", row[file], row[label]) for row in body if row[file])

@@ -108,7 +108,8 @@ def _times(track: Track, written: list[str], extent: Extent) -> Iterator[_Times]
 
 
 def _of_numbers(numbers: np.ndarray, track: Track, extent: Extent) -> Iterator[_Times]:
-    clock, first = extent.clock, extent.first
+    clock = extent.clock
+    first = extent.first
     dated = [factor for factor in FACTORS.values() if DATED_S[0] < np.median(numbers) * factor < DATED_S[1]]
     if track.in_rows:
         yield _Times(numbers / extent.rate_hz, from_start=True)

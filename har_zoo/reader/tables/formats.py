@@ -69,7 +69,8 @@ class _Limited(io.RawIOBase):
     """gzip does not say how large its content is, so that is counted as it is read."""
 
     def __init__(self, stream: Any, packed: IO[bytes]) -> None:
-        self._stream, self._packed = stream, packed
+        self._stream = stream
+        self._packed = packed
 
     def readable(self) -> bool:
         return True
@@ -97,7 +98,8 @@ def _parquet(member: Member) -> Table:
             raise HarZooError(f"it is a damaged Parquet file: {error}") from error
 
     with opened() as file:
-        headers, rows = file.schema_arrow.names, file.metadata.num_rows
+        headers = file.schema_arrow.names
+        rows = file.metadata.num_rows
     check_width(len(headers))
     sources.check_unpacked(8 * len(headers) * rows)
 

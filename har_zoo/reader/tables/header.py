@@ -93,7 +93,8 @@ def _has_bare_axes(headers: Row) -> bool:
 
 def _under_groups(groups: Row, headers: Row) -> Row:
     """Join a row such as `Accelerometer,,,Gyroscope,,` to the `x,y,z,x,y,z` under it."""
-    joined, group = [], ""
+    joined = []
+    group = ""
     for above, header in zip(_padded(groups, len(headers)), headers, strict=True):
         group = above or group
         joined.append(f"{group} {header}" if parse_header(header).role == "axis" else header or above)

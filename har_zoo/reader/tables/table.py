@@ -14,7 +14,7 @@ from har_zoo.errors import HarZooError
 
 CHUNK_CELLS = 2_000_000
 MAX_COLUMNS = 2_000
-LONG_RUN = 10  # of blank rows; fewer merely space a table out
+LONG_RUN = 25  # of blank rows; fewer merely space a table out
 
 Values: TypeAlias = Any  # a NumPy array, or one of pandas' own
 
@@ -77,10 +77,10 @@ def chunk_of(frame: pd.DataFrame, done: float) -> Chunk:
 def read_cells(
     table: Table, numbers: Collection[int], names: Collection[int], times: Collection[int]
 ) -> Iterator[Cells]:
-    """Repeated headers and blank rows are left out. Without a clock, a long run of blank rows is time that passes."""
+    """Repeated headers and blank rows are left out. Among bare numbers, many blank rows are lost samples."""
     for lines, columns, done in table.chunks(tuple(sorted(names))):
         is_data = np.any([is_filled(columns[at]) for at in {*numbers, *names, *times}], axis=0)
-        if not times:
+        if not times and not names:
             is_data |= _in_long_runs(~is_data)
         for at in numbers:
             if not _is_numeric(columns[at]):

@@ -45,7 +45,8 @@ class Dialect:
 
 
 def table(member: Member, start: bytes, options: ReadOptions, kept_bytes: int) -> Table:
-    encoding, errors = (options.encoding, "strict") if options.encoding else (encodings.detect(start), encodings.LEGACY)
+    encoding = options.encoding or encodings.detect(start)
+    errors = "strict" if options.encoding else encodings.LEGACY
     lines = decoded_lines(start, encoding, errors)[: -1 if len(start) >= SAMPLE_BYTES else None]
     delimiter, rows = split(lines[: header.SAMPLED_ROWS])
     headers, skip = apps.header_of(lines[: header.SAMPLED_ROWS], rows) or header.find(rows)
@@ -174,7 +175,7 @@ class _Kept:
             try:
                 values = column if at in texts else pd.to_numeric(column)
             except ValueError:
-                if any(map(is_number, column)) or not set(column).isdisjoint(MISSING):
+                if not all(":" in cell for cell in column):  # no clock, so the parser must see to it
                     return []
                 values = column
             columns.append(values.copy())  # a view would keep all the text alive

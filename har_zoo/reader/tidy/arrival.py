@@ -13,7 +13,8 @@ BURST_ROWS = (128, 1024)  # the longer are tried last, or the takes of a file wo
 LONGEST_WAIT_S = 10.0
 FINEST_S = 1e-3  # bursts that would mean a shorter step are parts of longer ones
 SLOWEST_WRITER_S = 4e-3  # even stamps that lie further apart look like a sensor's own
-HORIZON_S, HORIZON_WAITS = 5.0, 12  # a delay is made up for within the longer of the two
+HORIZON_S = 5.0  # a delay is made up for within this time
+HORIZON_WAITS = 12  # or within so many waits, if that is longer
 TRUST = 0.05  # the step may be wrong by this share over the horizon
 
 
@@ -27,7 +28,7 @@ class Bursts:
     wait: float  # the usual time between bursts
     rows: float  # in a usual burst
     step: float  # the sensor's own interval
-    jitter: float = 0.0  # that of most bursts is less
+    jitter: float = 0.0  # nearly all bursts come with less delay
 
     @property
     def is_even(self) -> bool:
@@ -65,7 +66,8 @@ def bursts_in_seconds(times: np.ndarray) -> Bursts | None:
     ends = _last_rows(times, bursts.within)
     ends_s = _measured_at(times, ends, bursts)
     bursts = replace(bursts, jitter=float(np.percentile(times[ends] - ends_s, 95)))
-    durations, sizes = np.diff(ends_s), np.diff(ends)
+    durations = np.diff(ends_s)
+    sizes = np.diff(ends)
     is_whole = ~bursts.follow_a_loss(durations, sizes)
     step = durations[is_whole].sum() / sizes[is_whole].sum() if is_whole.any() else 0
     return replace(bursts, step=float(step)) if step > 0 else bursts
@@ -83,8 +85,11 @@ def is_stamped_on_arrival(times: np.ndarray, values: np.ndarray) -> bool:
         return np.asarray(np.abs(values[order[lag:]].astype(np.float64) - values[order[:-lag]]).sum(axis=1))
 
     is_wait = np.diff(times[order]) > bursts.within
-    smooth = 2 * np.percentile(changes(1)[~is_wait], 75)
-    if np.median(changes(1)[is_wait]) > smooth:
+    inside = changes(1)[~is_wait]
+    across = np.median(changes(1)[is_wait])
+    smooth = 2 * np.percentile(inside, 75)
+    are_held = across == 0 < np.median(inside)  # as where each event of another sensor repeats this one's values
+    if across > smooth or are_held:
         return False
     rows_in_a_wait = int(np.clip(bursts.wait / max(bursts.inside, FINEST_S), 2, min(20, len(order) // 2)))
     would_have_jumped = np.median(changes(rows_in_a_wait)) > 2 * smooth
@@ -133,8 +138,8 @@ def _described(times: np.ndarray, without_gaps: np.ndarray) -> Bursts:
     rising = np.sort(without_gaps)
     elapsed = np.cumsum(rising)
     wait = float(rising[np.searchsorted(elapsed, 0.6 * elapsed[-1])])
-    within = wait / 4
-    shorter, inside, longer = np.percentile(rising[rising <= max(within, rising[0])], [25, 50, 75])
+    within = max(wait / 4, float(rising.mean()) / 2)
+    shorter, inside, longer = np.percentile(rising[rising <= within], [25, 50, 75])
     ends = _last_rows(times, within)
     rows = len(times) / len(ends)
     # Over a few bursts jitter averages out, and the quicker of such stretches have lost nothing.

@@ -52,7 +52,7 @@ class Pacing:
 
     repair: str
     within_s: float = 0.0
-    tick_s: float = 0.0  # from one group to the next
+    tick_s: float = 0.0  # of a coarse clock, from one group to the next
     step_s: float = 0.0  # from one row to the next, once they are spread
     bursts: arrival.Bursts | None = None
 
@@ -94,10 +94,9 @@ class Order:
         return distinct
 
     def _without(self, rows: Stream, strays: np.ndarray) -> Stream:
-        if not strays.any():
-            return rows
-        self.repairs[STRAY] += int(strays.sum())
-        return rows[~strays]
+        count = np.count_nonzero(strays)
+        self.repairs[STRAY] += int(count)
+        return rows[~strays] if count else rows
 
     def _sorted(self, rows: Stream, is_whole: bool) -> Stream:
         steps = np.diff(rows.times)
@@ -182,7 +181,7 @@ def _distinct(rows: Stream, pacing: Pacing, earlier_s: float, ready: int | None 
         return even, len(even)
     firsts = _group_starts(rows.times, pacing)
     others = int((~firsts[:ready]).sum())
-    if pacing.repair == REPEATED:
+    if not pacing.tick_s:
         return rows[:ready][firsts[:ready]], others
     return replace(rows, times=_spread(rows.times, firsts, pacing, earlier_s == -np.inf))[:ready], others
 
