@@ -127,7 +127,9 @@ def gesture_targets(scratch: Path, earlier: Path | None) -> list[list[str]]:
     """Files of one second, each with other motion. Each checkout reads them three times, in turns."""
     recordings = load_dataset("watch").recordings
     signal = np.concatenate([each.signal[: len(each) // 50 * 50] for each in recordings])
-    for number, second in enumerate(signal.reshape(-1, 50, 6)[:GESTURES]):
+    seconds = signal.reshape(-1, 50, 6)
+    shows_its_unit = np.linalg.norm(seconds[..., :3].mean(axis=1), axis=1) > 9
+    for number, second in enumerate(seconds[shows_its_unit][:GESTURES]):
         path = scratch / "gestures" / f"p{number % 10}" / f"{'abcd'[number % 4]}_{number}.csv"
         path.parent.mkdir(parents=True, exist_ok=True)
         frame = pd.DataFrame(second, columns=recordings[0].channels).assign(time_s=np.arange(50) / 50)
