@@ -16,6 +16,7 @@ from har_zoo.reader.tidy.arrival import is_stamped_on_arrival
 from har_zoo.reader.tidy.pieces import Identity, pieces
 
 SHORTEST_TAKE = 10  # rows
+LIVELY = 0.1  # a wrist whose acceleration varies by this share turns fast enough for deg/s to show
 ON_ARRIVAL = "stamped in bursts on arrival and made even"
 
 
@@ -34,9 +35,12 @@ def examined(sheet: Sheet, rows: Rows, options: ReadOptions) -> Sheet:
 
 
 def leaves_units_open(sheet: Sheet, options: ReadOptions) -> bool:
-    """Whether later rows could tell more: these are blank, or the gyroscope moves too little to show its unit."""
+    """Whether later rows could tell more: these are blank, or at rest, so that the gyroscope's unit does not show."""
     if not has_values(sheet):
         return True
+    accelerations = (sensor.evidence for sensor in sheet.sensors if sensor.kind == "acc")
+    if any(each.length_spread > LIVELY * each.length for each in accelerations):
+        return False
     with contextlib.suppress(HarZooError):  # it comes again if that sensor is wanted
         gyroscopes = (each for each in sheet.sensors if each.kind == "gyro" and not each.is_empty)
         return not all(units.stated(each, options) or units.by_rotation(each, sheet.sensors) for each in gyroscopes)

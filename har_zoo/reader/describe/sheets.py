@@ -118,7 +118,7 @@ def _examined(sheet: Sheet, sample: Rows, rest: Iterator[Cells], options: ReadOp
         if not examining.leaves_units_open(joint, options):
             return joint
         found = found if examining.has_values(found) else later
-        if rows >= MOST_EXAMINED_ROWS:
+        if rows >= MOST_EXAMINED_ROWS or not examining.leaves_units_open(later, options):
             break
     return found
 

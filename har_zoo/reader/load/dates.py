@@ -4,6 +4,7 @@ Cells that differ only in their digits have their fields in the same places. So 
 and the digits of all are read from those places. That is many times faster than matching each cell.
 """
 
+import contextlib
 import functools
 import re
 import warnings
@@ -60,6 +61,16 @@ def midnight(date: str, day_first: bool) -> float:
 
 
 def _as_bytes(cells: pd.Series) -> np.ndarray:
+    if isinstance(cells.dtype, pd.StringDtype) and cells.dtype.storage == "pyarrow" and len(cells):
+        import pyarrow
+
+        # Cells of one length are a grid of bytes already, and need not each become a Python string.
+        with contextlib.suppress(pyarrow.ArrowException, ValueError):
+            length = min(len(str(cells.iloc[0])), LONGEST_CELL)
+            grid = pyarrow.chunked_array(cells.array.__arrow_array__()).combine_chunks().cast(pyarrow.binary(length))
+            text = np.frombuffer(grid.buffers()[1], f"S{length}", len(grid), grid.offset * length)
+            if not grid.null_count and text.view(np.uint8).max() < 128:
+                return text
     values = cells.to_numpy(object)
     try:
         text = values.astype("S")
