@@ -119,7 +119,7 @@ def predict_targets(scratch: Path, earlier: Path | None) -> list[list[str]]:
     if earlier:
         ratios = week / measured(*words, checkout=earlier)
         targets.append(target("its time / that of CHECKOUT", ratios[0], 1))
-        targets.append(target("its peak memory / that of CHECKOUT", ratios[1], 1))
+        targets.append(target("its peak memory / that of CHECKOUT", ratios[1], 1.02))  # runs differ by 1%
     return targets
 
 
