@@ -11,7 +11,7 @@ from har_zoo.data import Recording, in_memory
 from har_zoo.errors import HarZooError
 from har_zoo.reader.inputs import Recordings, paths_among
 from har_zoo.reader.options import ReadOptions
-from har_zoo.reader.reading import read
+from har_zoo.reader.reading import needed_by, read
 from har_zoo.runs import Run, folders, open_run
 from har_zoo.runs.writing import write_run
 from har_zoo.training.adaptation import adapted_to, score_change
@@ -66,7 +66,8 @@ def adapt(
     with folders.locked(out):
         working = folders.fresh_folder(out, overwrite)
         folders.check_contents(out, inputs)
-        recorded = read(data, options, run.spec.channels, run.spec.rate_hz, for_training=True)
+        with needed_by(f"the run {run.path}"):
+            recorded = read(data, options, run.spec.channels, run.spec.rate_hz, for_training=True)
         adapted = adapted_to(run, recorded, seconds, seed)
         scored = score_change(run, adapted)
         folders.check_contents(out, inputs)

@@ -1,14 +1,14 @@
 """From recordings to the findings about them."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from har_zoo._support import log
 from har_zoo._support.arguments import command, names
 from har_zoo._support.files import PathLike
 from har_zoo._support.limits import check_upsampling
-from har_zoo._support.text import as_flag
+from har_zoo._support.text import as_flags
 from har_zoo.check.findings import FORMAT, Findings
 from har_zoo.data import Dataset, Recording, in_memory
 from har_zoo.data.hazards import hazards, minutes_by_person
@@ -97,18 +97,7 @@ def check(
 def _how_to_train(path: Recordings, settings: dict[str, object]) -> str:
     if paths_among(path):
         return shlex.join(
-            ["har-zoo", "train", "--model", "watchnet", "--unknown", "--data", str(path), *_flags(settings)]
+            ["har-zoo", "train", "--model", "watchnet", "--unknown", "--data", str(path), *as_flags(settings)]
         )
     keywords = "".join(f", {name}={value!r}" for name, value in settings.items() if value)
     return f"train('watchnet', unknown=True, data=data{keywords})"
-
-
-def _flags(settings: dict[str, object]) -> Iterator[str]:
-    for name, value in settings.items():
-        flag = as_flag(name)
-        if isinstance(value, dict):
-            texts = [f"{key}={item}" for key, item in value.items()]
-        else:
-            texts = [",".join(value) if isinstance(value, tuple) else str(value)] if value else []
-        for text in texts:
-            yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]

@@ -30,7 +30,7 @@ from har_zoo.evaluation.sets import score_sets
 from har_zoo.evaluation.windows import Answered, evaluation_of
 from har_zoo.reader.inputs import Recordings, paths_among
 from har_zoo.reader.options import ReadOptions
-from har_zoo.reader.reading import read
+from har_zoo.reader.reading import needed_by, read
 from har_zoo.runs import Run
 from har_zoo.runtime import Model
 from har_zoo.storage.classifiers import open_classifier
@@ -123,7 +123,8 @@ def _load(classifier: Run | Model, data: Any, dataset: str | None, options: Read
         raise HarZooError("this model was trained on sliding windows, so it takes no --segment-column")
     if dataset is None:
         given = in_memory.as_dataset(data, classifier.labels) if isinstance(data, Recording) else data
-        recordings = read(given, options, spec.channels, spec.rate_hz, for_training=True)
+        with needed_by("the model"):
+            recordings = read(given, options, spec.channels, spec.rate_hz, for_training=True)
         conventions = Conventions()
     elif options.given or not (data is None or paths_among(data)):
         raise HarZooError("with --dataset, --data is its archive or folder, and the flags for reading do not apply")

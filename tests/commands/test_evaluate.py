@@ -137,6 +137,7 @@ def test_everyday_knows_its_training_people(monkeypatch):
         ("run --dataset watch --pattern x", "do not apply"),
         ("run --data data --pattern {subject}/{label}.csv --relabel lft=swing", "did you mean 'lift'"),
         ("run --data data --pattern {subject}/{label}.csv --relabel lift=hop", "label of the model in --relabel"),
+        ("run --data acc.csv", "and the model needs that"),
         ("run --out mine.html", "exists and is not a page"),
     ],
 )
@@ -144,5 +145,6 @@ def test_a_mistake_gets_one_line(words, message, baseline_run, toy, tmp_path, mo
     monkeypatch.chdir(tmp_path)
     shutil.copytree(baseline_run.path, "run")
     shutil.copytree(toy["data"], "data")
+    motion().iloc[:, :4].assign(label="lift").to_csv("acc.csv", index=False)
     (tmp_path / "mine.html").write_text("mine")
     assert message in refusal(capsys, "evaluate", *words.split())
