@@ -51,8 +51,6 @@ def public_objects() -> Iterator[tuple[str, Any]]:
 
 def call_form(name: str, function: Any) -> str:
     """The signature without its types, which the text gives in words."""
-    if inspect.isclass(function) and "Args:" not in function.__doc__:
-        return name
     parameters = inspect.signature(function).parameters.values()
     bare = [parameter.replace(annotation=parameter.empty) for parameter in parameters if parameter.name != "self"]
     return f"{name}{inspect.Signature(bare)}"
@@ -86,7 +84,8 @@ def members(owner: type) -> Iterator[str]:
 def blocks() -> Iterator[str]:
     for name, public in public_objects():
         yield f"## {name}"
-        yield f"`{call_form(name.rpartition('.')[2], public)}`"
+        if not inspect.isclass(public) or "Args:" in public.__doc__:
+            yield f"`{call_form(name.rpartition('.')[2], public)}`"
         yield from markdown(inspect.getdoc(public) or "")
         if inspect.isclass(public) and (listed := list(members(public))):
             yield "\n".join(listed)

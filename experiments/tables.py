@@ -58,7 +58,7 @@ def table(board: Board) -> Iterator[str]:
     }
     filled = {name: cells for name, cell in columns.items() if any(cells := [cell(entry) for entry in board.entries])}
     for row in (filled, ["---"] * len(filled), *zip(*filled.values(), strict=True)):
-        yield "| " + " | ".join(row) + " |"
+        yield ("| " + " | ".join(row)).rstrip(" |") + " |"
 
 
 def sweep_table(board: Board) -> Iterator[str]:
@@ -89,8 +89,7 @@ def sections() -> Iterator[str]:
         (results,) = read_results(HERE / "results" / name)
         yield f"\n## {results.title}\n\n`{name}.toml`. {results.notes}"
         for board in boards(results):
-            missing = board.rows[0]["missing"]
-            yield f"\n**{board.title}**{f'. Here {missing}.' if missing else ''}\n"
+            yield f"\n**{board.title}**\n"
             yield from sweep_table(board) if board.varies("window") else table(board)
             for entry in filter(Entry.gains, board.entries):
                 yield from teaching_table(entry)

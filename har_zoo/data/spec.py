@@ -53,7 +53,7 @@ class InputSpec:
 
     @property
     def is_on_a_wrist(self) -> bool:
-        """Whether the placement names a wrist, as `Left wrist` does, and no other part of the body."""
+        # `Left wrist` is, and `wrist and ankle` is not.
         words = self.placement.casefold().replace("_", " ")
         return "wrist" in words and not OTHER_BODY_PARTS.search(words)
 
