@@ -67,7 +67,7 @@ def markdown(docstring: str) -> Iterator[str]:
             yield f"Returns: {body}"
         else:
             rows = re.findall(r"^(\w+): (.*)", re.sub(r"\n +", " ", body), re.MULTILINE)
-            if title == "Attributes":
+            if title == "Attributes" and "Args" in sections:
                 yield "Attributes:"
             alike = itertools.groupby(rows, key=lambda row: row[1])
             yield "\n".join(f"- {', '.join(f'`{name}`' for name, _ in group)}: {text}" for text, group in alike)
