@@ -92,4 +92,4 @@ def time(*, runs: int = RUNS_AT_CADENCE, device: str = "") -> BenchmarkResult:
     app = find_app(device)
     logger.info(f"Timing {runs:,} calls, one per stride")
     _, result = app.ask_until_interrupted("time", runs * LONGEST_STRIDE_S, runs=runs)
-    return cast(BenchmarkResult, {**result, "serial": app.device.serial})
+    return cast(BenchmarkResult, {**result, "outside_xnnpack": None, "serial": app.device.serial})

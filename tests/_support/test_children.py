@@ -41,6 +41,7 @@ def refuse():
     raise HarZooError("a refusal")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", PARENTS)
 def test_a_child_ends_when_its_parent_is_killed(kind, tmp_path):
     words = [sys.executable, "-c", IMPORTS + PARENTS[kind], tmp_path / "pid"]

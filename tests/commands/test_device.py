@@ -137,6 +137,7 @@ def test_a_failure_midway_gets_advice_and_leaves_nothing_running(fault, advice, 
     assert_clean(watch)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_cleans_up(stop, hanging, watch):
     hanging.send_signal(stop)

@@ -147,6 +147,7 @@ def test_a_loop_plan_covers_the_window_with_little_waste(steps, weight_bytes):
     assert steps <= plan.steps <= 1.1 * steps + 2 and max(plan.outer, default=0) <= scan.FAN_OUT
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "window"), [("lstm", 1), ("bigru", 67), ("bilstm_att", 397), ("gru_att", 31), ("lstm_continuous_att", 37)]
 )
@@ -323,6 +324,7 @@ def test_a_runtime_that_does_not_load_is_not_called_missing(monkeypatch):
         installed.__wrapped__()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "window"), [("lstm_att", 60), ("gru", 59)])
 def test_stacked_layers_share_their_loops(name, window, rng):
     windows = rng.normal(size=(1, window, 6)).astype("float32")

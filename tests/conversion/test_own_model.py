@@ -59,6 +59,7 @@ def assert_same(file, model, windows):
     np.testing.assert_allclose(file.predict(windows), model(windows), atol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", [kind if kind in QUICK else pytest.param(kind, marks=pytest.mark.slow) for kind in LOWERED]
 )

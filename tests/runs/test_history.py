@@ -51,6 +51,7 @@ def test_a_wearer_counts_as_seen_in_later_runs(chain, toy, tmp_path):
     assert "test people (s5)" in later.metrics["test"]["caveat"]
 
 
+@pytest.mark.slow
 def test_a_chain_that_an_earlier_release_did_not_record_is_doubted(chain, toy, tmp_path):
     older = shutil.copytree(chain[0].path, tmp_path / "older")
     description = {key: value for key, value in chain[0].description.items() if key != "seen"}

@@ -150,6 +150,7 @@ def test_the_stream_makes_the_same_decisions_soon_after(stride, model, tmp_path)
     assert counts == list(range(3, 13))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stride", "shortest"), [(12, 6), (5, 0.7), (24, 2.5)])
 def test_java_makes_the_same_decisions(stride, shortest, model, java, tflite, tmp_path):
     content, metadata = container.unpack(tflite)

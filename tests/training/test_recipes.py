@@ -42,6 +42,7 @@ def test_multiplications_are_counted_at_every_step():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "settings"), [("conv1d", TINY), ("stats_logreg", {})])
 def test_a_refit_learns_from_the_validation_people_and_keeps_their_earlier_scores(model, settings, toy, tmp_path):
     plain, refitted = (train(model, out=tmp_path / str(n), refit=n, **settings, **toy) for n in (False, True))
