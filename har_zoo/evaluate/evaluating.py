@@ -154,11 +154,13 @@ def _cut(classifier: Run | Model, data: Dataset, conventions: Conventions) -> Wi
         labelling = settings.get("labelling") or conventions.labelling
         windows = cut_windows(data.recordings, spec.window, classifier.stride, labelling)
     used = {label for each in data.recordings for label in np.unique(each.labels)}
-    if unscored := [repr(name) for label, name in enumerate(data.classes) if label in used - set(windows.labels)]:
+    without_window = used - set(windows.labels)
+    if unscored := [repr(name) for label, name in enumerate(data.classes) if label in without_window]:
         logger.warning(
             f"{some(unscored, 30)} never fills a window of {spec.window / spec.rate_hz:.3g} s, and has no score"
         )
-    if unscored := [person for person in data.subjects if person not in set(windows.subjects)]:
+    scored_people = set(windows.subjects)
+    if unscored := [person for person in data.subjects if person not in scored_people]:
         logger.warning(f"{some(unscored, 30)} has no labelled window, and no score")
     if isinstance(classifier, Run) and settings.get("max_windows"):
         fewer = thinned(windows, settings["max_windows"])
