@@ -10,15 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from har_zoo._support.limits import FASTEST_HZ, check_count
-from har_zoo.data import resample
 from har_zoo.data.channels import axes, kind_of, sensors
-from har_zoo.data.resampling import HALF_WIDTH, MAX_GAP_S, TIME_SLACK, grid_size, mean_rate, oversampling
+from har_zoo.data.resampling import HALF_WIDTH, MAX_GAP_S, TIME_SLACK, grid_size, oversampling
 from har_zoo.errors import HarZooError, unknown
 from har_zoo.runtime.model import Model
+from har_zoo.runtime.sensor_rate import SensorRate
 from har_zoo.runtime.smoothing import Smoother
 from har_zoo.runtime.timeline import SHORTEST_S, Activity, Timeline, check_settings
 
-RATE_SAMPLE_S = 1.0  # a sensor's rate is measured over its first second
 MAX_BACKLOG_S = 600.0  # how far one sensor may run ahead of a silent one before its samples are dropped
 LATE_S = 2.0  # samples from the past that go on for longer come from a clock that was set back
 MOST_LEAPS = 10  # so many gaps at the very start mean a finer unit than seconds
@@ -39,29 +38,27 @@ class _Sensor:
     columns: list[int]
     times: list[float] = field(default_factory=list)
     values: list[np.ndarray] = field(default_factory=list)
-    source_hz: float = 0.0
+    rate: SensorRate = field(default_factory=SensorRate)
     strays: list[tuple[float, np.ndarray]] = field(default_factory=list)  # far from the others, but in step
     leaps: int | None = 0  # between its first samples; None once two have followed each other closely
 
     def forget_before(self, time: float) -> None:
         stale = max(bisect.bisect_right(self.times, time) - 1, 0)
         del self.times[:stale], self.values[:stale]
+        self.rate.forget_before(time)
 
     def clear(self) -> None:
         self.times = []
         self.values = []
         self.strays = []
-        self.source_hz = 0.0
+        self.rate = SensorRate()
 
     def append(self, time: float, row: np.ndarray) -> None:
         self.times.append(time)
         self.values.append(row)
-        if self.source_hz:
-            return
+        self.rate.add(time)
         elapsed = time - self.times[0]
-        if elapsed >= RATE_SAMPLE_S:
-            self.source_hz = mean_rate(np.array(self.times))
-        elif len(self.times) >= CROWD and elapsed < CROWD / FASTEST_HZ:
+        if not self.rate.is_known and len(self.times) >= CROWD and elapsed < CROWD / FASTEST_HZ:
             self.clear()
             raise HarZooError(
                 f"{CROWD} samples lie within {elapsed:.3g} s; `time_s` is when each was measured, in seconds"
@@ -208,11 +205,11 @@ class Stream:
         all_sensors = self._sensors.values()
         rate = self._spec.rate_hz
         size = self._spec.window
-        if not all(sensor.source_hz or (final and len(sensor.times) > 1) for sensor in all_sensors):
+        if not all(sensor.rate.is_ready(final) for sensor in all_sensors):
             return []
         if self._origin is None:
             self._origin = max(sensor.times[0] for sensor in all_sensors)
-        filtered = any(oversampling(sensor.source_hz, rate) > 1 for sensor in all_sensors)
+        filtered = any(oversampling(sensor.rate.fastest_hz, rate) > 1 for sensor in all_sensors)
         needed = size - 1 + (HALF_WIDTH if filtered and not final else 0)
         latest = min(sensor.times[-1] for sensor in all_sensors)
         found = []
@@ -249,6 +246,6 @@ class Stream:
         span = (start - lead / rate, min(start + (size + HALF_WIDTH) / rate, latest + TIME_SLACK))
         window = np.empty(self._spec.shape, np.float32)
         for sensor in self._sensors.values():
-            values = resample(np.array(sensor.times), np.array(sensor.values), rate, span, sensor.source_hz)
+            values = sensor.rate.resample(np.array(sensor.times), np.array(sensor.values), rate, span)
             window[:, sensor.columns] = values[lead : lead + size]
         return window

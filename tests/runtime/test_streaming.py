@@ -118,6 +118,61 @@ def test_java_cuts_and_smooths_as_python_does(scene, java, tflite):
     assert list(labels) == [Model(tflite).labels[best] for best in smoothed.argmax(axis=1)]
 
 
+def changing_rate(before_hz, after_hz):
+    """Twelve seconds of a slow swing. While the sensor is fast it also feels a hum, which would alias to 10 Hz."""
+    times = np.concatenate([np.arange(0, 4.3, 1 / before_hz), np.arange(4.3, 12, 1 / after_hz)]).round(9)
+    is_fast = np.where(times < 4.3, before_hz, after_hz) > 100
+    swing = np.sin(2 * np.pi * 3 * times) + is_fast * np.sin(2 * np.pi * 60 * times)
+    return times, np.tile(swing[:, None], 6).astype(np.float32)
+
+
+def python_windows(times, values):
+    seen = []
+
+    def run(window):
+        seen.append(window)
+        return {"probabilities": np.ones(1)}
+
+    stream = Stream(SimpleNamespace(spec=InputSpec(24, axes("acc") + axes("gyro")), stride=12, labels=["a"], run=run))
+    stream.push(times, values)
+    stream.flush()
+    return np.array(seen)
+
+
+@pytest.mark.parametrize("rates", [(50, 200), (200, 50), (25, 416)])
+def test_a_stream_follows_a_change_of_the_sensors_rate(rates):
+    windows = python_windows(*changing_rate(*rates))
+    late = np.arange(30, 45)  # from 7.2 s on
+    sample_times = (12 * late[:, None] + np.arange(24)) / 50
+    np.testing.assert_allclose(windows[late, :, 0], np.sin(2 * np.pi * 3 * sample_times), atol=0.02)
+
+
+def test_a_stream_stops_filtering_when_the_sensor_slows_to_the_models_rate(rng):
+    times, _ = changing_rate(200, 50)
+    values = rng.normal(size=(len(times), 6))
+    np.testing.assert_allclose(python_windows(times, values)[40], values[times > 9.59][:24], atol=1e-5)
+
+
+def test_one_second_that_lost_events_does_not_change_the_filter(rng):
+    times = np.arange(1200) / 100
+    values = rng.normal(size=(len(times), 6))
+    kept = (times < 4.2) | (times > 4.6)
+    np.testing.assert_array_equal(python_windows(times[kept], values[kept])[21:], python_windows(times, values)[21:])
+
+
+@pytest.mark.parametrize(("rates", "batch_s"), [((50, 200), 0.001), ((200, 50), 2), ((104, 208), 2)])
+def test_java_follows_a_change_of_rate_as_python_does(rates, batch_s, java, tflite):
+    times, values = changing_rate(*rates)
+    arriving = sorted(
+        (time // batch_s, sensor, BOOT_NS + round(time * 1e9), row[0])
+        for time, row in zip(times, values, strict=True)
+        for sensor in ("acc", "gyro")
+    )
+    lines = "".join(f"{sensor} {nanos} {value} {value} {value}\n" for _, sensor, nanos, value in arriving)
+    windows = [window for window, *_ in java("replay", tflite, 1, lines=lines)]
+    np.testing.assert_allclose(np.reshape(windows, (-1, 24, 6)), python_windows(times, values), atol=2e-4)
+
+
 def test_java_allocates_nothing_per_event(java, tflite):
     ((allocated, labels, stretch_events),) = java("allocate", tflite)
     assert allocated < 1000 and labels > 800 and stretch_events > 100
