@@ -28,7 +28,7 @@ PUBLIC = {
     "har_zoo.compare": ["compare"],
     "har_zoo.runtime": ["Model", "Stream", "Prediction", "Activity", "Smoother"],
     "har_zoo.datasets": ["load_dataset", "list_datasets", "read_recordings"],
-    "har_zoo.data": ["Recording", "Dataset", "InputSpec", "cut_windows", "Windows", "resample"],
+    "har_zoo.data": ["Recording", "Dataset", "InputSpec", "cut_windows", "Windows", "resample", "find_repetitions"],
     "har_zoo.zoo": ["build_model", "list_models", "register"],
     "har_zoo.models": ["scaled_input", "classifier", "probe"],
     "har_zoo.baselines": ["HandcraftedFeatures", "BasicStatistics", "CodebookEncoder", "PcaEncoder", "TsfreshFeatures"],

@@ -23,6 +23,7 @@ class StoredSpec(TypedDict):
     units: list[str]
     placement: str
     padded: bool
+    cut_by: NotRequired[str]
 
 
 class StoredSplit(TypedDict):
@@ -211,6 +212,7 @@ class FileMetadata(TypedDict):
     units: NotRequired[list[str]]
     placement: str
     padded: bool
+    cut_by: NotRequired[str]
     stride: int
     precision: str
     test: NotRequired[FileScores]

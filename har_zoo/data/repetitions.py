@@ -3,80 +3,84 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage, signal
 
-from har_zoo.data.channels import kind_of, sensors
+from har_zoo.data.channels import kind_of
+from har_zoo.data.counting import WEIGHTS, Counter
+from har_zoo.data.period import LONGEST_S
 from har_zoo.data.recording import UNLABELLED, Recording, segments
+from har_zoo.data.spec import BY_SWING, BY_TEMPLATE
+from har_zoo.errors import HarZooError
 
-SHORTEST_S, LONGEST_S = 0.6, 8.0  # of one repetition
+SHORTEST_SET_S = 0.6
 REST_S = 2.0  # stillness this long ends a set
 STILL = {"gyro": 0.1, "acc": 0.25}  # spread within a second, in rad/s and m/s², below which nothing moves
-FUNDAMENTAL = 0.7  # the first peak of the autocorrelation that reaches this share of the highest is the period
-PROMINENCE = 0.3  # of a repetition, as a share of a typical one
 
 
-def mark_repetitions(recording: Recording) -> Recording:
-    """The recording with its `repetitions` filled in. Each set, between rests or labels, has its own tempo."""
-    numbers, count = np.full(len(recording), UNLABELLED, np.int32), 0
+def find_repetitions(recording: Recording) -> list[tuple[float, float]]:
+    """Find each repetition in a recording of one set, with no model.
+
+    Returns:
+        The start and the end of each, in seconds from the file's first sample. There are none without a steady rhythm.
+
+    Example:
+        >>> swing = 5 * np.cos(np.arange(300) / 50 * 2 * np.pi)
+        >>> len(find_repetitions(Recording(swing[:, None], 50, ("acc_x",), np.zeros(300))))
+        6
+    """
+    if not isinstance(recording, Recording):
+        raise HarZooError(
+            f"repetitions are found in one Recording, such as read_recordings(path).recordings[0], "
+            f"not in a {type(recording).__name__}"
+        )
+    if not any(kind_of(channel) in WEIGHTS for channel in recording.channels):
+        raise HarZooError(f"repetitions need an acceleration or a rotation, and there is only {recording.channels}")
+    times = recording.start_s + _by_template(recording, 0, len(recording)) / recording.rate_hz
+    return [(start_s, end_s) for start_s, end_s in times.tolist()]
+
+
+def mark_repetitions(recording: Recording, cut_by: str) -> Recording:
+    """The recording with its `repetitions` filled in. Each set, between rests or labels, is cut on its own."""
+    numbers = np.full(len(recording), UNLABELLED, np.int32)
+    count = 0
     moving = _moving(recording)
     for start, stop in segments(moving, recording.labels):
-        if moving[start] and stop - start >= max(SHORTEST_S * recording.rate_hz, 8):
-            cuts = start + _cuts(_posture(recording, start, stop), recording.rate_hz)
-            for first, last in zip(cuts[:-1], cuts[1:], strict=True):
-                numbers[first:last], count = count, count + 1
+        if moving[start] and stop - start >= max(SHORTEST_SET_S * recording.rate_hz, 8):
+            for first, after in _cut(recording, start, stop, cut_by):
+                numbers[first:after] = count
+                count += 1
     return replace(recording, repetitions=numbers)
 
 
+def cutter_for(channels: tuple[str, ...]) -> str:
+    """For a new run. The template needs motion, while any signal has swings."""
+    return BY_TEMPLATE if any(kind_of(channel) in WEIGHTS for channel in channels) else BY_SWING
+
+
+def _cut(recording: Recording, start: int, stop: int, cut_by: str) -> np.ndarray:
+    if cut_by == BY_SWING:
+        from har_zoo.data import swings
+
+        return swings.cut(recording, start, stop)
+    found = _by_template(recording, start, stop).round().astype(int)
+    is_single = not len(found) and stop - start <= LONGEST_S * recording.rate_hz
+    return np.array([[start, stop]]) if is_single else found
+
+
+def _by_template(recording: Recording, start: int, stop: int) -> np.ndarray:
+    counter = Counter(recording.channels, recording.rate_hz)
+    counter.add(recording.signal[start:stop])
+    counter.advance(stop - start)
+    return start + counter.repetitions(stop - start, stop - start)
+
+
 def _moving(recording: Recording) -> np.ndarray:
-    second, values = max(2, round(recording.rate_hz)), recording.signal.astype(np.float64)
+    from scipy import ndimage
+
+    second = max(2, round(recording.rate_hz))
+    values = recording.signal.astype(np.float64)
     mean, mean_square = (ndimage.uniform_filter1d(power, second, axis=0) for power in (values, values**2))
     limits = np.array([STILL.get(kind_of(channel), STILL["acc"]) for channel in recording.channels])
     still = (mean_square - mean**2 < limits**2).all(axis=1)
     for start, stop in segments(still):
         still[start:stop] &= stop - start >= (REST_S - 1) * second  # the filter took half a second off each end
     return np.asarray(~still)
-
-
-def _posture(recording: Recording, start: int, stop: int) -> np.ndarray:
-    """Signals that return to their starting value once per repetition, with each sensor weighted alike."""
-    values = recording.signal[start:stop].astype(np.float64)
-    values -= values.mean(axis=0)
-    for columns in sensors(recording.channels).values():
-        part = values[:, columns]
-        if kind_of(recording.channels[columns[0]]) == "gyro":
-            part = np.cumsum(part, axis=0)
-        part = _band(part, 1 / (1.5 * LONGEST_S), 1.5 / SHORTEST_S, recording.rate_hz)
-        values[:, columns] = part / (np.linalg.norm(part) or 1)
-    return values
-
-
-def _cuts(posture: np.ndarray, rate_hz: float) -> np.ndarray:
-    """Sample numbers at which one repetition ends and the next begins."""
-    period = _period(posture, rate_hz)
-    if period is None:
-        return np.array([0, len(posture)] if len(posture) <= LONGEST_S * rate_hz else [], np.int64)
-    smooth = _band(posture, 0.4 * rate_hz / period, 1.6 * rate_hz / period, rate_hz)
-    main_axis = np.linalg.svd(smooth, full_matrices=False)[2][0]
-    if posture[: max(1, period // 8)].mean(axis=0) @ main_axis > 0:  # the set begins in the starting posture
-        main_axis = -main_axis
-    swing = smooth @ main_axis
-    edged = np.pad(swing, 1, constant_values=np.median(swing[swing < 0]))
-    peaks, found = signal.find_peaks(edged, distance=max(1, 0.55 * period), prominence=0)
-    if not len(peaks):
-        return np.array([], np.int64)
-    peaks = peaks[found["prominences"] >= PROMINENCE * np.percentile(found["prominences"], 70)] - 1
-    bounds = [max(0, peaks[0] - period), *peaks, min(len(swing) - 1, peaks[-1] + period)]
-    return np.unique([a + np.argmin(swing[a : b + 1]) for a, b in zip(bounds[:-1], bounds[1:], strict=True)])
-
-
-def _period(posture: np.ndarray, rate_hz: float) -> int | None:
-    likeness = signal.fftconvolve(posture, posture[::-1], axes=0).sum(axis=1)[len(posture) - 1 :]
-    lags, _ = signal.find_peaks(likeness[: round(LONGEST_S * rate_hz)], height=0.1 * likeness[0])
-    lags = lags[lags >= SHORTEST_S * rate_hz]
-    return int(lags[likeness[lags] >= FUNDAMENTAL * likeness[lags].max()][0]) if len(lags) else None
-
-
-def _band(values: np.ndarray, low_hz: float, high_hz: float, rate_hz: float) -> np.ndarray:
-    high_hz = min(high_hz, 0.45 * rate_hz)
-    sections = signal.butter(2, (min(low_hz, high_hz / 2), high_hz), "bandpass", fs=rate_hz, output="sos")
-    return np.asarray(signal.sosfiltfilt(sections, values, axis=0, padtype="even", padlen=len(values) - 1))

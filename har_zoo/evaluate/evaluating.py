@@ -133,7 +133,8 @@ def _load(classifier: Run | Model, data: Any, dataset: str | None, options: Read
         recordings = in_memory.selected(public, spec.channels, spec.rate_hz)
         conventions = loading.find(dataset)
     if spec.padded and not options.segment_column:
-        recordings = replace(recordings, recordings=list(map(mark_repetitions, recordings.recordings)))
+        marked = [mark_repetitions(each, spec.cut_by) for each in recordings.recordings]
+        recordings = replace(recordings, recordings=marked)
     return recordings, conventions
 
 

@@ -135,11 +135,11 @@ class _Part:
         batches = (np.ascontiguousarray(windows[at : at + BATCH]) for at in range(0, len(windows), BATCH))
         probabilities = self._smoothed(np.concatenate(list(map(self._labelling.classifier.predict, batches))))
         if self._timeline:
-            segments += [Segment(*ended[1:]) for ended in self._timeline.add_windows(probabilities)]
+            segments += map(Segment.of, self._timeline.add_windows(probabilities))
         yield _answers(self._start_s + starts / self._spec.rate_hz, np.full(len(starts), size), probabilities)
 
     def finish(self) -> list[Segment]:
-        return [Segment(*ended[1:]) for ended in self._timeline.finish(self.samples)] if self._timeline else []
+        return list(map(Segment.of, self._timeline.finish())) if self._timeline else []
 
     def _smoothed(self, probabilities: np.ndarray) -> np.ndarray:
         if self._labelling.smooth == 1:

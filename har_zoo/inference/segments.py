@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from har_zoo.data import rhythm
 from har_zoo.data.recording import UNKNOWN, segments
 from har_zoo.inference.interfaces import Classifier
 from har_zoo.runtime.switching import Switching, Window
+from har_zoo.runtime.timeline import News
 
 SLACK_S = 1e-3  # times are written to the millisecond
 
@@ -19,6 +21,11 @@ class Segment(NamedTuple):
     label: str
     confidence: float | None = None
     repetitions: int | None = None
+    repetitions_s: np.ndarray = rhythm.NONE  # the start and the end of each
+
+    @classmethod
+    def of(cls, ended: News) -> "Segment":
+        return cls(*ended.activity[1:], ended.repetitions_s)
 
 
 def of_repetitions(
@@ -34,11 +41,13 @@ def of_repetitions(
         start_s = float(index["start_s"][first])
         for number, group in itertools.groupby(decisions + switching.flush(), key=lambda decision: decision.label):
             _, lengths, confidences = zip(*group, strict=True)
-            label, end_s = classifier.labels[number], start_s + sum(lengths) / rate_hz
-            yield Segment(
-                start_s, end_s, label, float(np.mean(confidences)), None if label == UNKNOWN else len(lengths)
-            )
-            start_s = end_s
+            cuts_s = start_s + np.cumsum([0, *lengths]) / rate_hz
+            segment = Segment(start_s, float(cuts_s[-1]), classifier.labels[number], float(np.mean(confidences)))
+            if segment.label != UNKNOWN:
+                each_s = np.column_stack([cuts_s[:-1], cuts_s[1:]])
+                segment = segment._replace(repetitions=len(each_s), repetitions_s=each_s)
+            yield segment
+            start_s = segment.end_s
 
 
 def covering(found: Sequence[Segment], end_s: float) -> Iterator[Segment]:

@@ -31,6 +31,7 @@ def window_table(takes: Sequence[Labelled], classifier: Classifier) -> pd.DataFr
 def timeline_table(takes: Sequence[Labelled]) -> pd.DataFrame:
     rows = [list(covering(take.segments, take.end_s)) for take in takes]
     table = pd.DataFrame([segment for own in rows for segment in own], columns=Segment._fields)
+    del table["repetitions_s"]
     table = table.astype({"confidence": float, "repetitions": "Int64"}).round(
         {"start_s": 3, "end_s": 3, "confidence": 4}
     )
@@ -39,6 +40,21 @@ def timeline_table(takes: Sequence[Labelled]) -> pd.DataFrame:
             _clock_time(take, each.start_s) for take, own in zip(takes, rows, strict=True) for each in own
         ]
     return _with_names(table, takes, list(map(len, rows)))
+
+
+def repetition_table(takes: Sequence[Labelled]) -> pd.DataFrame:
+    """Sets are numbered from 1 in each recording, and repetitions from 1 in each set."""
+    rows = [
+        [
+            (start_s, end_s, segment.label, number, repetition)
+            for number, segment in enumerate((each for each in take.segments if each.repetitions), 1)
+            for repetition, (start_s, end_s) in enumerate(segment.repetitions_s.tolist(), 1)
+        ]
+        for take in takes
+    ]
+    kinds = {"start_s": float, "end_s": float, "label": str, "set": int, "repetition": int}
+    table = pd.DataFrame([row for own in rows for row in own], columns=list(kinds)).astype(kinds)
+    return _with_names(table.round(3), takes, list(map(len, rows)))
 
 
 def _with_names(table: pd.DataFrame, takes: Sequence[Labelled], rows: list[int]) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from har_zoo.plots import style
 MOST_RECORDINGS = 8
 MOST_POINTS = 8000
 MOST_CAPTIONS = 24
+MOST_MARKS = 600  # more repetitions would run together
 TIME_UNITS = {"hours": 3600, "minutes": 60, "seconds": 1}
 SHADES = ("#1d252d", "#56606b", "#8a94a0")
 
@@ -50,7 +51,10 @@ def _draw_signal(axes: Any, take: Labelled, spec: InputSpec, unit_s: int) -> Non
         axes.plot(points[:, 0] / unit_s, values, color=shade, linewidth=0.5)
     low, high = axes.get_ylim()
     measure = spec.units[columns[0]].replace("^2", "²")
-    axes.set(ylim=(low, high + 0.25 * (high - low)), ylabel=f"{sensor} ({measure})" if measure else sensor)
+    axes.set(
+        ylim=(low - 0.05 * (high - low), high + 0.25 * (high - low)),
+        ylabel=f"{sensor} ({measure})" if measure else sensor,
+    )
     axes.grid(False)
 
 
@@ -68,6 +72,9 @@ def _draw_segments(axes: Any, take: Labelled, palette: dict[str, Any], unit_s: i
     spans = [(each.start_s / unit_s, (each.end_s - each.start_s) / unit_s) for each in activities]
     colours = [palette[each.label] for each in activities]
     axes.broken_barh(spans, (0, 1), transform=place, facecolors=colours, alpha=0.35, linewidth=0)
+    middles = [middle / unit_s for each in activities for middle in each.repetitions_s.mean(axis=1)]
+    if len(middles) <= MOST_MARKS:
+        axes.vlines(middles, 0, 0.06, transform=place, color=SHADES[0], linewidth=0.5, gid="repetitions")
     for each in activities if len(activities) <= MOST_CAPTIONS else []:
         caption = style.short(each.label, 14) + (f"\n× {each.repetitions}" if each.repetitions else "")
         axes.text((each.start_s + each.end_s) / 2 / unit_s, 0.98, caption, ha="center", va="top", transform=place)

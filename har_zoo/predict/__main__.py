@@ -23,6 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--smooth", type=int, nargs="?", const=3, metavar="N", help="average over the last N windows (default N: 3)")
     add("--segment", choices=["auto"], help="cut into repetitions; the default for a model trained on them")
     add("--timeline", action="store_true", help="one row for each stretch of an activity, with its repetitions")
+    add("--repetitions", action="store_true", help="one row for each repetition in those stretches")
     add("--shortest", type=float, metavar="SECONDS", help="that a stretch must last (default: 8)")
     add("--plot", metavar="FILE", help="draw the signal under the stretches, as .png or .svg")
     add_reading_flags(parser)

@@ -12,9 +12,10 @@ from har_zoo._support.text import some
 from har_zoo.data import Dataset, Recording
 from har_zoo.data.in_memory import takes_of
 from har_zoo.data.recording import UNKNOWN
+from har_zoo.data.repetitions import mark_repetitions
 from har_zoo.errors import HarZooError
 from har_zoo.inference.labelling import Labelled, Labelling
-from har_zoo.inference.tables import timeline_table, window_table
+from har_zoo.inference.tables import repetition_table, timeline_table, window_table
 from har_zoo.reader.inputs import Recordings, paths_among
 from har_zoo.reader.options import ReadOptions
 from har_zoo.reader.plan import planned
@@ -35,6 +36,7 @@ def predict(
     smooth: int = 1,
     segment: str | None = None,
     timeline: bool = False,
+    repetitions: bool = False,
     shortest: float | None = None,
     plot: PathLike | None = None,
     **reading: Any,
@@ -48,6 +50,7 @@ def predict(
         smooth: Average the probabilities of this many windows.
         segment: `auto` cuts the recording into repetitions, which is the default for a model trained on them.
         timeline: Give one row for each stretch of an activity, in place of one for each window.
+        repetitions: Give one row for each repetition in those stretches.
         shortest: The seconds that a stretch must last. By default 8.
         plot: A .png or .svg file in which to draw the signal under the stretches.
         reading: The keywords of `read_recordings`.
@@ -55,6 +58,7 @@ def predict(
     Returns:
         The columns start_s, end_s, label and confidence, and then `recording` if there are several. Times count from
         each recording's first sample. A timeline also has `repetitions`, and `clock` where the file has one.
+        Rows of repetitions have `set` and `repetition`, both from 1, in place of `confidence`.
 
     Example:
         >>> predict("runs/small", "walk.csv").end_s.tolist()
@@ -65,7 +69,8 @@ def predict(
         check_count("--stride", stride)
     if segment not in (None, "auto"):
         raise HarZooError(f"--segment takes auto, not {segment!r}")
-    if shortest is not None and not (timeline or plot):
+    wants_segments = timeline or repetitions or bool(plot)
+    if shortest is not None and not wants_segments:
         raise HarZooError("--shortest is a setting of --timeline")
     picture = outputs.figure_output(plot, inputs=paths_among(model, recording)) if plot else None
     options = ReadOptions.of(**reading)
@@ -76,10 +81,9 @@ def predict(
 
     stride = classifier.stride if stride is None else stride
     shortest = SHORTEST_S if shortest is None else shortest
-    if timeline or plot:
+    if wants_segments:
         check_settings(spec, 1 if spec.padded else stride, shortest)
 
-    wants_segments = timeline or bool(picture)
     labelling = Labelling(classifier, stride, smooth, shortest if wants_segments else None, bool(picture))
     with needed_by(f"the model {model}" if paths_among(model) else "the model"):
         takes = (_by_repetition if spec.padded else _by_window)(recording, options, labelling)
@@ -93,6 +97,8 @@ def predict(
         from har_zoo.plots.timeline import draw_timeline
 
         picture.write(draw_timeline(takes, classifier, picture.suffix))
+    if repetitions:
+        return repetition_table(takes)
     return timeline_table(takes) if timeline else window_table(takes, classifier)
 
 
@@ -113,12 +119,12 @@ def _by_window(given: Recordings, options: ReadOptions, labelling: Labelling) ->
 
 def _by_repetition(given: Recordings, options: ReadOptions, labelling: Labelling) -> list[Labelled]:
     """Cutting a set into repetitions takes all of it, so the files are read whole."""
-    from har_zoo.data.repetitions import mark_repetitions
-
     spec = labelling.classifier.spec
     data = read(given, options, spec.channels, spec.rate_hz, with_labels=False)
     takes = [
-        labelling.of_repetitions(parts if options.segment_column else map(mark_repetitions, parts))
+        labelling.of_repetitions(
+            parts if options.segment_column else [mark_repetitions(each, spec.cut_by) for each in parts]
+        )
         for parts in takes_of(data)
     ]
     lengths = [length for take in takes for answers in take.answers for length in answers.length]

@@ -16,7 +16,7 @@ from har_zoo.errors import HarZooError, unknown
 from har_zoo.runtime.model import Model
 from har_zoo.runtime.sensor_rate import SensorRate
 from har_zoo.runtime.smoothing import Smoother
-from har_zoo.runtime.timeline import SHORTEST_S, Activity, Timeline, check_settings
+from har_zoo.runtime.timeline import SHORTEST_S, Activity, News, Timeline, check_settings
 
 MAX_BACKLOG_S = 600.0  # how far one sensor may run ahead of a silent one before its samples are dropped
 LATE_S = 2.0  # samples from the past that go on for longer come from a clock that was set back
@@ -193,59 +193,75 @@ class Stream:
     def _restart(self) -> list[Prediction]:
         found = self._drain(final=True)
         if self._timeline and self._origin is not None:
-            latest = min(sensor.times[-1] for sensor in self._sensors.values())
-            self._announce(self._timeline.finish(grid_size(latest - self._origin, self._spec.rate_hz)))
+            self._feed(self._timeline, grid_size(self._latest - self._origin, self._spec.rate_hz))
+            self._announce(self._timeline.finish())
         self._origin = None
         self._next = 0
         self._timeline = None
         self._smoother.reset()
         return found
 
+    @property
+    def _latest(self) -> float:
+        return min(sensor.times[-1] for sensor in self._sensors.values())
+
     def _drain(self, final: bool) -> list[Prediction]:
         all_sensors = self._sensors.values()
         rate = self._spec.rate_hz
-        size = self._spec.window
         if not all(sensor.rate.is_ready(final) for sensor in all_sensors):
             return []
         if self._origin is None:
             self._origin = max(sensor.times[0] for sensor in all_sensors)
         filtered = any(oversampling(sensor.rate.fastest_hz, rate) > 1 for sensor in all_sensors)
-        needed = size - 1 + (HALF_WIDTH if filtered and not final else 0)
-        latest = min(sensor.times[-1] for sensor in all_sensors)
+        settled = grid_size(self._latest - self._origin, rate) - (HALF_WIDTH if filtered and not final else 0)
         found = []
-        while (start := self._origin + self._next / rate) + needed / rate <= latest + TIME_SLACK:
-            window = self._window(start, latest)
-            probabilities = self._smoother.push(self._model.run(window)["probabilities"])
-            if self._on_activity:
-                self._follow(start, window, probabilities)
-            best = int(probabilities.argmax())
-            found.append(Prediction(start, start + size / rate, self._model.labels[best], float(probabilities[best])))
-            self._next += self._stride
-            for sensor in all_sensors:
-                sensor.forget_before(self._origin + (self._next - HALF_WIDTH) / rate)
-        return found
+        while True:
+            window_end = self._next + self._spec.window
+            if self._timeline and self._timeline.recount_at <= min(settled, window_end):
+                self._feed(self._timeline, int(self._timeline.recount_at))
+                self._announce(self._timeline.recount())
+            elif window_end <= settled:
+                found.append(self._classify(self._origin))
+            else:
+                return found
+
+    def _classify(self, origin: float) -> Prediction:
+        rate = self._spec.rate_hz
+        start = origin + self._next / rate
+        window = self._samples(self._next, self._next + self._spec.window)
+        probabilities = self._smoother.push(self._model.run(window)["probabilities"])
+        if self._on_activity:
+            self._follow(start, window, probabilities)
+        self._next += self._stride
+        for sensor in self._sensors.values():
+            sensor.forget_before(origin + (self._next - HALF_WIDTH) / rate)
+        best = int(probabilities.argmax())
+        return Prediction(start, start + len(window) / rate, self._model.labels[best], float(probabilities[best]))
 
     def _follow(self, start: float, window: np.ndarray, probabilities: np.ndarray) -> None:
-        if self._timeline:
-            self._timeline.add_samples(window[-self._stride :])
-        else:
+        if not self._timeline:
             self._timeline = Timeline(self._spec, self._model.labels, self._stride, self._shortest_s, start, live=True)
-            self._timeline.add_samples(window)
+        self._timeline.add_samples(window[self._timeline.samples - self._next :])
         self._announce(self._timeline.add_windows(probabilities[None]))
 
-    def _announce(self, news: list[Activity]) -> None:
-        for activity in news:
-            if self._on_activity:
-                self._on_activity(activity)
+    def _feed(self, timeline: Timeline, stop: int) -> None:
+        if stop > timeline.samples:
+            timeline.add_samples(self._samples(timeline.samples, stop))
 
-    def _window(self, start: float, latest: float) -> np.ndarray:
-        """Resample a little more than the window, so that the filter sees what it would in the whole recording."""
+    def _announce(self, news: list[News]) -> None:
+        for each in news:
+            if self._on_activity:
+                self._on_activity(each.activity)
+
+    def _samples(self, start: int, stop: int) -> np.ndarray:
+        """Resample a little more than these, so that the filter sees what it would in the whole recording."""
+        assert self._origin is not None
         rate = self._spec.rate_hz
-        size = self._spec.window
-        lead = min(self._next, HALF_WIDTH)
-        span = (start - lead / rate, min(start + (size + HALF_WIDTH) / rate, latest + TIME_SLACK))
-        window = np.empty(self._spec.shape, np.float32)
+        lead = min(start, HALF_WIDTH)
+        end_s = min(self._origin + (stop + HALF_WIDTH) / rate, self._latest + TIME_SLACK)
+        span = (self._origin + (start - lead) / rate, end_s)
+        samples = np.empty((stop - start, len(self._spec.channels)), np.float32)
         for sensor in self._sensors.values():
             values = sensor.rate.resample(np.array(sensor.times), np.array(sensor.values), rate, span)
-            window[:, sensor.columns] = values[lead : lead + size]
-        return window
+            samples[:, sensor.columns] = values[lead : lead + len(samples)]
+        return samples

@@ -14,12 +14,16 @@ from har_zoo.data.recording import UNKNOWN
 CLEAR_LEAD = 0.4  # a label this far ahead in probability gains the window's whole length as evidence
 # Doubtful windows of a new wearer often fall to `unknown`, while other activity seldom looks like a class for long.
 UNKNOWN_WEIGHT = 0.5
+# A doubtful set spreads its probability over similar exercises. Against `unknown`, each gains this much of the others'.
+POOLED = 0.5
+PAUSE_WEIGHT = 0.5  # of the evidence from a pause, so that a set outlasts one of up to twice the shortest duration
 LONGEST_WAIT = 3  # times the shortest duration; after that a window's label is final
 
 
 class Window(NamedTuple):
     length: int
     probabilities: list[float]
+    is_pause: bool = False
 
 
 class Decision(NamedTuple):
@@ -31,9 +35,14 @@ class Decision(NamedTuple):
 
 
 class Switching:
-    """Takes windows in order and decides them in order, a little later. Lengths are in samples."""
+    """Takes windows in order and decides them in order, a little later. Lengths are in samples.
 
-    def __init__(self, labels: Sequence[str], shortest: float) -> None:
+    An activity amid `unknown` needs less evidence, by the `margin` that it will gain at each end.
+    """
+
+    def __init__(self, labels: Sequence[str], shortest: float, margin: int = 0) -> None:
+        self._unknown = labels.index(UNKNOWN) if UNKNOWN in labels else None
+        self._margin = margin
         self._weights = [UNKNOWN_WEIGHT if label == UNKNOWN else 1.0 for label in labels]
         self._shortest = shortest
         self._current: int | None = None
@@ -43,7 +52,9 @@ class Switching:
         self._claim = [0] * len(labels)  # how many of the latest windows each label's evidence comes from
 
     def push(self, window: Window) -> list[Decision]:
-        votes, current = self._votes(window), self._current
+        current = self._current
+        is_unknown = current is not None and current == self._unknown
+        votes = self._pooled_votes(window) if is_unknown else self._votes(window)
         if current is not None and not self._waiting and votes[current] == max(votes):
             return [Decision(current, window.length, window.probabilities[current])]  # nearly every window of a day
         self._waiting.append(window)
@@ -51,12 +62,13 @@ class Switching:
         if current is None:
             return self.flush() if self._waiting_length >= self._shortest else []
 
+        weight = window.length * (PAUSE_WEIGHT if window.is_pause else 1.0)
         for label, vote in enumerate(votes):
             lead = max(-1.0, min(1.0, (vote - votes[current]) / CLEAR_LEAD))
-            self._evidence[label] = max(0.0, self._evidence[label] + lead * window.length)
+            self._evidence[label] = max(0.0, self._evidence[label] + lead * weight)
             self._claim[label] = min(self._claim[label] + 1, len(self._waiting)) if self._evidence[label] else 0
         strongest = self._evidence.index(max(self._evidence))
-        if self._evidence[strongest] >= self._shortest:
+        if self._evidence[strongest] >= self._shortest - 2 * self._margin * is_unknown:
             decisions = self._decide(current, keep=self._claim[strongest])
             self._current = strongest
             return decisions + self.flush()
@@ -77,6 +89,16 @@ class Switching:
 
     def _votes(self, window: Window) -> list[float]:
         return list(map(operator.mul, window.probabilities, self._weights))
+
+    def _pooled_votes(self, window: Window) -> list[float]:
+        assert self._unknown is not None
+        votes = self._votes(window)
+        own = votes.pop(self._unknown)
+        best = max(votes, default=0.0)
+        gain = 1 + POOLED * (sum(votes) / best - 1) if best else 1.0
+        votes = [vote * gain for vote in votes]
+        votes.insert(self._unknown, own)
+        return votes
 
     def _decide(self, label: int, keep: int) -> list[Decision]:
         decisions = []

@@ -6,14 +6,20 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from har_zoo.data import InputSpec
+from har_zoo.data import InputSpec, rhythm
+from har_zoo.data.counting import Counter
 from har_zoo.data.recording import UNKNOWN
 from har_zoo.errors import HarZooError
-from har_zoo.runtime.counting import Counter
 from har_zoo.runtime.switching import Decision, Switching, Window
 
 SHORTEST_S = 8.0
 MOST_SHORTEST_S = 3600.0
+# Repetitions may widen a stretch by this share of the shortest one. Under a half leaves some of the `unknown` between.
+REACH = 0.35
+MOST_REACH_S = 4.0
+OVERHANG_S = 0.5  # a repetition that sticks out by less is trimmed instead
+
+Event = Literal["start", "count", "end"]
 
 
 class Activity(NamedTuple):
@@ -25,10 +31,10 @@ class Activity(NamedTuple):
         end_s: How far it is known to reach.
         label: The class.
         confidence: The label's mean probability so far.
-        repetitions: The count, or None without a steady period. The one at the `end` is final, and can be lower.
+        repetitions: The count, or None without a steady rhythm. The one at the `end` is final, and can be lower.
     """
 
-    event: Literal["start", "count", "end"]
+    event: Event
     start_s: float
     end_s: float
     label: str
@@ -36,53 +42,79 @@ class Activity(NamedTuple):
     repetitions: int | None
 
 
+class News(NamedTuple):
+    activity: Activity
+    repetitions_s: np.ndarray  # the start and the end of each
+
+
 class Timeline:
     """The stretches of one recording without gaps. Add samples before the windows that cover them.
 
-    Unless it is `live`, it reports only each stretch's end, which spares counting again after every window.
+    Unless it is `live`, it reports only each stretch's end, which spares counting as the stretch goes on.
     """
 
     def __init__(
         self, spec: InputSpec, labels: Sequence[str], stride: int, shortest_s: float, origin_s: float, live: bool
     ) -> None:
-        self._rate_hz, self._labels, self._stride, self._origin_s, self._live = (
-            spec.rate_hz,
-            labels,
-            stride,
-            origin_s,
-            live,
-        )
-        self._switching, self._counter = Switching(labels, shortest_s * spec.rate_hz), Counter(spec)
+        self.samples = 0
+        self.recount_at = math.inf  # a live timeline wants `recount` called when it has this many samples
+        self._rate_hz = spec.rate_hz
+        self._labels = labels
+        self._stride = stride
+        self._origin_s = origin_s
+        self._live = live
+        shortest = shortest_s * spec.rate_hz
         # A window speaks for the stride around its middle, and the first one also for what lies before that.
         self._lead = (spec.window - stride) // 2
         # A window counts as an activity only when that fills over half of it, so activities are widened into `unknown`.
-        self._margin = math.floor(min(spec.window, shortest_s * spec.rate_hz) / 8)
+        self._margin = math.floor(min(spec.window, shortest) / 8)
+        self._reach = max(self._margin, math.floor(min(REACH * shortest, MOST_REACH_S * spec.rate_hz)))
+        self._switching = Switching(labels, shortest, self._margin)
+        self._counter = Counter(spec.channels, spec.rate_hz)
+        self._unknown = labels.index(UNKNOWN) if UNKNOWN in labels else None
         self._label: int | None = None
-        self._start = self._position = 0  # of the current stretch, in samples
-        self._probability_sum, self._windows, self._reported_count = 0.0, 0, 0
+        self._start = 0  # of the current stretch, in samples
+        self._position = self._lead  # how far the windows are decided
+        self._seen = self._lead  # and how far they have come
+        self._probability_sum = 0.0
+        self._windows = 0
+        self._reported_count = 0
 
     def add_samples(self, samples: np.ndarray) -> None:
         self._counter.add(samples)
+        self.samples += len(samples)
 
-    def add_windows(self, probabilities: np.ndarray) -> list[Activity]:
+    def add_windows(self, probabilities: np.ndarray) -> list[News]:
         news = []
         for row in probabilities.tolist():
-            news += self._take(self._switching.push(Window(self._stride, row)))
-        if self._is_unknown(self._label):
-            self._counter.restart(self._position - self._margin)  # it is not counted, so its samples need not be kept
-        self._counter.advance(self._position)
+            window = Window(self._stride, row, self._is_pause(row))
+            self._seen += self._stride
+            news += self._take(self._switching.push(window))
+        self._let_go()
         return news
 
-    def finish(self, samples: int) -> list[Activity]:
-        """The recording has ended after this many samples."""
+    def recount(self) -> list[News]:
+        """The count so far, if it has risen."""
+        found = self._so_far()
+        return [self._progress("count", found)] if len(found) > self._reported_count else []
+
+    def finish(self) -> list[News]:
+        """The recording has ended with the samples that were added."""
         news = self._take(self._switching.flush())
         if self._label is None:
             return news
-        # The count stops at the last window's end, which is all that a stream has resampled.
-        return [*news, self._report("end", samples, self._count(self._position + self._lead))]
+        self._position = self.samples
+        return [*news, self._ended(self.samples, self._repetitions(self.samples, self.samples))]
 
-    def _take(self, decisions: list[Decision]) -> list[Activity]:
-        news, has_started = [], False
+    def _is_pause(self, probabilities: list[float]) -> bool:
+        if self._unknown is None or self._label is None:
+            return False
+        is_doubted = probabilities[self._unknown] > probabilities[self._label]
+        return is_doubted and self._counter.is_pause(self._seen, self._seen + self._stride, self._position)
+
+    def _take(self, decisions: list[Decision]) -> list[News]:
+        news = []
+        has_started = False
         for label, length, probability in decisions:
             if label != self._label:
                 news += self._switch_to(label)
@@ -90,34 +122,80 @@ class Timeline:
             self._position += length
             self._probability_sum += probability
             self._windows += 1
-        if self._live and decisions:
-            count = self._count(self._position)
-            if has_started or (count or 0) > self._reported_count:
-                news.append(self._report("start" if has_started else "count", self._position, count))
-                self._reported_count = count or 0
+        if self._live and has_started:
+            news.append(self._progress("start", self._so_far()))
+        elif self._live and self.recount_at == math.inf:
+            news += self.recount()
         return news
 
-    def _switch_to(self, label: int) -> list[Activity]:
+    def _switch_to(self, label: int) -> list[News]:
         if self._label is None:
-            ended, boundary, self._position = [], 0, self._lead
+            self._begin(label, 0)
+            return []
+        if label == self._unknown:
+            boundary = self._position + self._margin
+            found = self._repetitions(boundary, self._position + self._reach)
+            if len(found) and found[-1, 1] > boundary + OVERHANG_S * self._rate_hz:
+                boundary = math.ceil(found[-1, 1])
+        elif self._is_activity:
+            boundary = self._position
+            found = self._repetitions(boundary, boundary + self._reach)
+            self._counter.restart(boundary, boundary - self._reach)
         else:
-            boundary = self._position + self._margin * (self._is_unknown(label) - self._is_unknown(self._label))
-            ended = [self._report("end", boundary, self._count(boundary))]
-        self._counter.restart(boundary)
-        self._label, self._start = label, boundary
-        self._probability_sum, self._windows, self._reported_count = 0.0, 0, 0
-        return ended
+            boundary = self._position - self._margin
+            self._counter.restart(boundary, self._position - self._reach)
+            ahead = self._counter.repetitions(self._seen, self._seen)
+            if len(ahead) and ahead[0, 0] < boundary - OVERHANG_S * self._rate_hz:
+                boundary = math.floor(ahead[0, 0])
+            found = rhythm.NONE
+        ended = self._ended(boundary, found)
+        self._begin(label, boundary)
+        return [ended]
 
-    def _is_unknown(self, label: int | None) -> bool:
-        return label is not None and self._labels[label] == UNKNOWN
+    def _begin(self, label: int, start: int) -> None:
+        self._label = label
+        self._start = start
+        self._probability_sum = 0.0
+        self._windows = 0
 
-    def _count(self, end: int) -> int | None:
-        return None if self._is_unknown(self._label) else self._counter.count(end)
+    def _let_go(self) -> None:
+        """Let the counter forget the motion that it no longer needs."""
+        if self._is_activity:
+            self._counter.advance(self._position)
+        elif self._label is not None:
+            self._counter.restart(self._position, self._position - self._reach)
 
-    def _report(self, event: Literal["start", "count", "end"], end: int, count: int | None) -> Activity:
+    @property
+    def _is_activity(self) -> bool:
+        return self._label is not None and self._label != self._unknown
+
+    def _so_far(self) -> np.ndarray:
+        """A repetition counts before it is half done, so looking again after each half is never late."""
+        is_in_doubt = self._seen > self._position
+        found = self._repetitions(self._position if is_in_doubt else self.samples, self.samples)
+        self.recount_at = self.samples + math.ceil((found[-1, 1] - found[-1, 0]) / 2 + 1) if len(found) else math.inf
+        return found
+
+    def _repetitions(self, stop: int, latest: int) -> np.ndarray:
+        if not self._is_activity:
+            return rhythm.NONE
+        self._counter.advance(self._position)
+        found = self._counter.repetitions(stop, latest)
+        return np.asarray(found[found.mean(axis=1) > self._start])
+
+    def _progress(self, event: Event, found: np.ndarray) -> News:
+        self._reported_count = len(found)
+        return self._news(event, max(self._position, found[-1, 1]) if len(found) else self._position, found)
+
+    def _ended(self, end: int, found: np.ndarray) -> News:
+        return self._news("end", end, found[found.mean(axis=1) < end])
+
+    def _news(self, event: Event, end: float, found: np.ndarray) -> News:
         assert self._label is not None
-        start_s, end_s = (self._origin_s + at / self._rate_hz for at in (self._start, end))
-        return Activity(event, start_s, end_s, self._labels[self._label], self._probability_sum / self._windows, count)
+        start_s, end_s = (float(self._origin_s + at / self._rate_hz) for at in (self._start, end))
+        confidence = self._probability_sum / self._windows
+        activity = Activity(event, start_s, end_s, self._labels[self._label], confidence, len(found) or None)
+        return News(activity, self._origin_s + found.clip(self._start, end) / self._rate_hz)
 
 
 def check_settings(spec: InputSpec, stride: int, shortest_s: float) -> None:

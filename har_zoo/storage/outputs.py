@@ -21,7 +21,7 @@ from har_zoo.errors import HarZooError
 from har_zoo.runs import layout
 
 FIGURE_SUFFIXES = (".png", ".svg")
-LABEL_HEADER = re.compile(rb"start_s,end_s,label,confidence(,repetitions)?(,clock)?(,recording)?\r?\n")
+LABEL_HEADER = re.compile(rb"start_s,end_s,label,(confidence(,repetitions)?(,clock)?|set,repetition)(,recording)?\r?\n")
 EXAMINED_BYTES = 64 * 2**20
 
 

@@ -25,9 +25,10 @@ from har_zoo.training.task import Task
 NOT_FOR_BACKGROUND: Keywords = dict.fromkeys(("pattern", "labels", "label_column", "subject_column", "segment_column"))
 
 
-def prepare(settings: Settings) -> Task:
+def prepare(settings: Settings, cut_by: str | None = None) -> Task:
+    """`cut_by` is that of a run that is resumed."""
     data, conventions = _load(settings)
-    task = _cutting(settings, conventions).task(data)
+    task = replace(_cutting(settings, conventions), cut_by=cut_by).task(data)
     if isinstance(conventions, Info):
         task = replace(task, missing=loading.what_is_missing(conventions, data))
     if not settings.sources.unknown:

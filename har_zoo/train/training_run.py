@@ -10,6 +10,7 @@ from har_zoo._support.files import PathLike, write_json
 from har_zoo._support.log import logger
 from har_zoo._support.records import Description, Seen
 from har_zoo.baselines.fitted import Baseline
+from har_zoo.data import InputSpec
 from har_zoo.errors import HarZooError
 from har_zoo.evaluation.caveats import NOBODY, caveat, seen_by
 from har_zoo.models.registry import Entry
@@ -94,7 +95,7 @@ def train(
             logger.info(f"There is nothing to resume in {out}; starting afresh.")
         if earlier:
             resuming.check_data_is_at_hand(earlier, given)
-        task = prepare(chosen)
+        task = prepare(chosen, InputSpec.from_json(earlier["input"]).cut_by if earlier else None)
         if earlier and earlier["data"]["fingerprint"] != task.fingerprint():
             raise HarZooError(f"the data has changed since the run in {out} began; start again with --overwrite")
         fitting.announce(task)

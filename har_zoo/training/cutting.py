@@ -1,6 +1,6 @@
 """From recordings to a task: cutting them into windows, and dividing those."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from har_zoo.data import Dataset, InputSpec, Windows, cut_windows, splits
 from har_zoo.data.conventions import Conventions
 from har_zoo.data.copies import find_copies
 from har_zoo.data.recording import UNKNOWN, in_natural_order
-from har_zoo.data.repetitions import mark_repetitions
+from har_zoo.data.repetitions import cutter_for, mark_repetitions
 from har_zoo.data.windows import cut_repetitions, thinned
 from har_zoo.errors import HarZooError
 from har_zoo.training import short_recordings
@@ -33,6 +33,7 @@ class Cutting:
     padded: bool  # whether each repetition is one window
     adds_unknown: bool
     seed: int
+    cut_by: str | None = None  # of a run that is resumed
 
     def task(self, data: Dataset) -> Task:
         """It has no background yet."""
@@ -50,8 +51,9 @@ class Cutting:
         if self.windowing.max_windows:
             parts = splits.Split(*(thinned(part, self.windowing.max_windows) for part in parts))
         self._warn_of_the_test(data, parts.test, classes, kind)
+        spec = InputSpec(parts.train.size, data.channels, data.rate_hz, (), self.conventions.placement)
         return Task(
-            InputSpec(parts.train.size, data.channels, data.rate_hz, (), self.conventions.placement, self.padded),
+            replace(spec, padded=True, cut_by=self._cut_by(data)) if self.padded else spec,
             classes,
             parts,
             kind,
@@ -65,9 +67,10 @@ class Cutting:
         """The windows, and the stride between them."""
         asked = self.windowing
         if self.padded:
-            windows = cut_repetitions(
-                list(map(mark_repetitions, data.recordings)) if asked.segment else data.recordings
-            )
+            recordings = data.recordings
+            if asked.segment:
+                recordings = [mark_repetitions(each, self._cut_by(data)) for each in recordings]
+            windows = cut_repetitions(recordings)
             logger.info(f"Repetitions: {len(windows):,}, the longest of {windows.size} samples")
             return windows, windows.size
         size = asked.window or max(1, round(self.conventions.window_s * data.rate_hz))
@@ -77,6 +80,9 @@ class Cutting:
         if self._is_for_a_wearer(data):
             short_recordings.check_lengths(data, size, stride)
         return cut_windows(data.recordings, size, stride, asked.labelling or self.conventions.labelling), stride
+
+    def _cut_by(self, data: Dataset) -> str:
+        return self.cut_by or cutter_for(data.channels)
 
     def _is_for_a_wearer(self, data: Dataset) -> bool:
         """Own files of too few people to test on one of them, and no request to do so."""

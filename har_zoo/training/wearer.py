@@ -50,7 +50,9 @@ def check_lengths(data: Dataset, run: Trained) -> None:
 def divide(recordings: Sequence[Recording], run: Trained, seconds: float | None) -> tuple[Windows, Windows]:
     """Learn from the first `seconds` of each class or, by default, from all but its last recordings."""
     if run.spec.padded:
-        marked = [each if each.repetitions is not None else mark_repetitions(each) for each in recordings]
+        marked = [
+            each if each.repetitions is not None else mark_repetitions(each, run.spec.cut_by) for each in recordings
+        ]
         dense = spaced = cut_repetitions(marked).resized(run.spec.window)
     else:
         labelling = run.description["settings"].get("labelling") or "majority"

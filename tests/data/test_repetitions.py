@@ -11,6 +11,8 @@ from har_zoo.predict import predict
 from har_zoo.reader.labels.names import repetition_numbers
 from har_zoo.train import train
 
+each_cutter = pytest.mark.parametrize("cut_by", ["template", "swing"])
+
 
 def exercise(count, period_s, axis=0):
     """Rest, `count` swings of slightly varying length, and rest."""
@@ -25,25 +27,28 @@ def exercise(count, period_s, axis=0):
     return signal
 
 
-def marked(signal):
-    return mark_repetitions(Recording(signal, 50, MOTION, np.zeros(len(signal)))).repetitions
+def marked(signal, cut_by):
+    return mark_repetitions(Recording(signal, 50, MOTION, np.zeros(len(signal))), cut_by).repetitions
 
 
+@each_cutter
 @pytest.mark.parametrize(("count", "period_s"), [(3, 2.0), (7, 3.0), (12, 1.0), (33, 1.6), (5, 6.0)])
-def test_any_number_of_repetitions_is_found_and_cut_at_the_starting_posture(count, period_s):
+def test_any_number_of_repetitions_is_found_and_cut_at_the_starting_posture(count, period_s, cut_by):
     signal = exercise(count, period_s)
-    numbers = marked(signal)
+    numbers = marked(signal, cut_by)
     assert numbers.max() + 1 == count and (numbers[:100] == -1).all()
     assert signal[np.flatnonzero(np.diff(numbers)), 2].min() > 9.5
 
 
-def test_each_set_has_its_own_tempo_and_stillness_has_none():
-    assert marked(np.vstack([exercise(6, 1.0), exercise(4, 3.5, axis=1)])).max() + 1 == 10
-    assert marked(exercise(0, 1.0)).max() == -1
+@each_cutter
+def test_each_set_has_its_own_tempo_and_stillness_has_none(cut_by):
+    assert marked(np.vstack([exercise(6, 1.0), exercise(4, 3.5, axis=1)]), cut_by).max() + 1 == 10
+    assert marked(exercise(0, 1.0), cut_by).max() == -1
 
 
-def test_the_sets_of_watch_are_counted_within_two():
-    counts = np.array([mark_repetitions(recording).repetitions.max() + 1 for recording in load_dataset().recordings])
+@each_cutter
+def test_the_sets_of_watch_are_counted_within_two(cut_by):
+    counts = np.array([mark_repetitions(each, cut_by).repetitions.max() + 1 for each in load_dataset().recordings])
     assert np.mean(np.abs(counts - 20) <= 2) >= 0.9
 
 

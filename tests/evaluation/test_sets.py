@@ -28,10 +28,11 @@ def painted(spans, background):
 
 
 def workout(truth, answers, as_rows=True):
-    """Six minutes, with a repetition every 2 s."""
-    swing = np.sin(np.pi * np.arange(360 * RATE) / RATE)
+    """Six minutes, with a repetition every 2 s wherever the answer is an exercise."""
+    answered = painted(answers, CLASSES.index("unknown"))
+    swing = np.sin(np.pi * np.arange(360 * RATE) / RATE) * (answered != CLASSES.index("unknown"))
     rows = tuple(LabelledSegment(*each) for each in truth) if as_rows else ()
-    signal = np.column_stack([swing, painted(answers, CLASSES.index("unknown"))])
+    signal = np.column_stack([swing, answered])
     return Dataset([Recording(signal, RATE, CHANNELS, painted(truth, UNLABELLED), segments=rows)], CLASSES)
 
 

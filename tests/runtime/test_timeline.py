@@ -14,7 +14,6 @@ from har_zoo.data import InputSpec
 from har_zoo.data.channels import MOTION
 from har_zoo.predict import predict, predicting
 from har_zoo.runtime import Stream, container
-from har_zoo.runtime.counting import Counter
 from har_zoo.runtime.switching import LONGEST_WAIT, Switching, Window
 
 LABELS = ("squat", "row", "unknown")
@@ -189,16 +188,3 @@ def test_every_window_is_decided_in_time_and_no_stretch_is_too_short(runs, short
     labels += [decision.label for decision in switching.flush()]
     edges = [0, *np.flatnonzero(np.diff(labels)) + 1, len(labels)]
     assert len(labels) == pushed and np.diff(edges).min() >= min(shortest, pushed)
-
-
-@pytest.mark.parametrize("rate", [20, 50, 104])
-def test_a_count_follows_a_changing_tempo_and_rest_has_none(rate, rng):
-    def count(signal):
-        counter = Counter(InputSpec(rate_hz=rate))
-        for part in np.array_split(signal, 37):
-            counter.add(part)
-        return counter.count(len(signal))
-
-    time = np.arange(200 * rate)[:, None] / rate
-    assert count(np.sin(2 * np.pi * (0.5 * time + time**2 / 2000) + np.arange(6))) == pytest.approx(120, abs=1)
-    assert count(0.01 * np.sin(time * np.ones(6))) is None and count(rng.normal(size=(60 * rate, 6))) is None

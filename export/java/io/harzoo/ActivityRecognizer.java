@@ -146,7 +146,7 @@ public final class ActivityRecognizer {
 
     private void restart() {
         drain(true);
-        if (timeline != null) timeline.finish(samples);
+        if (timeline != null) timeline.finish();
         origin = Double.NaN;
         samples = 0;
         smoother.reset();

@@ -2,137 +2,147 @@ package io.harzoo;
 
 import java.util.Arrays;
 
-/** Counts repetitions as a stretch's duration over its period, as har_zoo/runtime/counting.py does. */
+/** The repetitions of a stretch whose samples keep coming, as har_zoo/data/counting.py finds them. */
 final class Counter {
     private static final double COARSE_HZ = 12.5;
-    private static final double GYRO_WEIGHT = 1;
-    private static final double ACC_WEIGHT = 0.25;
-    private static final double SHORTEST_PERIOD_S = 0.3;
-    private static final double LONGEST_PERIOD_S = 8;
-    private static final double PIECE_S = 30;
-    private static final double FEWEST_CYCLES = 2.5;
-    private static final double STILL = 0.1;
-    private static final double STEADY = 0.4;
-    private static final double FUNDAMENTAL = 0.75;
+    private static final double GYRO_WEIGHT = 3;
+    private static final double PIECE_S = 40;
+    private static final double LONGEST_PIECE_S = 60;
+    private static final double MOST_SEARCHED_S = 90;
+    private static final double RECENT_S = 10;
+    private static final double SAME_POSTURE = 4;
 
-    private final int channels;
     private final double[] weights;
+    /** The channels of the acceleration whose size is the motion's last channel. */
+    private final boolean[] isSized;
     /** Samples that are averaged into one coarse one. */
     private final int block;
     private final double coarseHz;
-    private final int piece;
-    /** A ring of the coarse samples that are not yet counted. */
+    /** A ring of the coarse samples that are still to be searched. */
     private final double[][] coarse;
     private final double[] sum;
-    private final double[] centred;
-    private final double[] energy;
-    private final double[] likeness;
+    private final Series motion;
+    private final Series held;
+    private final Rhythm rhythm;
+    private final Repetitions settled = new Repetitions(1);
+    private final Repetitions all;
 
     private long samples;
+    /** The first block that is kept, and the start of the piece that is not yet settled. */
     private long first;
-    private double cycles;
-    private int steadyPieces;
-    private int unsteadyPieces;
+    private long start;
+    /** By how many blocks the pieces with repetitions outlast those without. */
+    private long steadyLead;
 
     /** Positions may lag behind the added samples by {@code lag} samples. */
     Counter(ModelInfo info, int lag) {
-        channels = info.channels.size();
+        int channels = info.channels.size();
         weights = new double[channels];
-        for (int c = 0; c < channels; c++) weights[c] = info.channels.get(c).matches(".*gyro_.") ? GYRO_WEIGHT : ACC_WEIGHT;
+        isSized = new boolean[channels];
+        int axes = 0;
+        for (String channel : info.channels) axes += channel.matches(".*gyro_.") ? 0 : 1;
+        for (int c = 0, sized = axes == 3 ? 3 : 1; c < channels; c++) {
+            boolean isGyro = info.channels.get(c).matches(".*gyro_.");
+            weights[c] = isGyro ? GYRO_WEIGHT : 1;
+            isSized[c] = !isGyro && sized-- > 0;
+        }
         block = (int) Math.max(1, Math.round(info.rateHz / COARSE_HZ));
         coarseHz = info.rateHz / block;
-        piece = (int) Math.ceil(PIECE_S * coarseHz);
-        coarse = new double[2 * piece + lag / block + 2][channels];
+        coarse = new double[blocks(MOST_SEARCHED_S) + lag / block + 2][channels + 1];
         sum = new double[channels];
-        centred = new double[2 * piece * channels];
-        energy = new double[2 * piece + 1];
-        likeness = new double[(int) (LONGEST_PERIOD_S * coarseHz) + 2];
+        motion = new Series(blocks(MOST_SEARCHED_S), channels + 1);
+        held = new Series(info.window / block + 1, channels + 1);
+        rhythm = new Rhythm(motion.rows.length, channels + 1, coarseHz);
+        all = new Repetitions(rhythm.mostRepetitions + 1);
     }
 
     /** Adds the sample that starts at {@code offset} in {@code values}. */
     void add(float[] values, int offset) {
-        for (int c = 0; c < channels; c++) sum[c] += values[offset + c];
+        for (int c = 0; c < sum.length; c++) sum[c] += values[offset + c];
         if (++samples % block != 0) return;
         double[] row = row(samples / block - 1);
-        for (int c = 0; c < channels; c++) row[c] = sum[c] * weights[c] / block;
+        double energy = 0;
+        for (int c = 0; c < sum.length; c++) {
+            row[c] = sum[c] * weights[c] / block;
+            if (isSized[c]) energy += row[c] * row[c];
+        }
+        row[sum.length] = Math.sqrt(energy);
         Arrays.fill(sum, 0);
     }
 
-    /** The repetitions if the stretch ended at {@code position}, or 0 if most of it has no steady period. */
-    int count(long position) {
-        for (; position / block - first >= 2 * piece; first += piece) {
-            double found = cycles(piece);
-            cycles += found;
-            if (found > 0) steadyPieces++;
-            else unsteadyPieces++;
-        }
-        int length = (int) (position / block - first);
-        double found = cycles(length);
-        long steadyLength = (long) steadyPieces * piece + (found > 0 ? length : 0);
-        long wholeLength = (long) (steadyPieces + unsteadyPieces) * piece + length;
-        return 2 * steadyLength > wholeLength ? (int) Math.round(cycles + found) : 0;
+    /** Begins a new stretch at about {@code position}. Its repetitions may begin from {@code earliest} on. */
+    void restart(long position, long earliest) {
+        first = Math.max(first, earliest / block);
+        start = position / block;
+        settled.clear();
+        steadyLead = 0;
     }
 
-    /** Begins a new stretch at {@code position}. */
-    void restart(long position) {
-        first = position / block;
-        cycles = 0;
-        steadyPieces = 0;
-        unsteadyPieces = 0;
+    /** Settles the pieces that cannot be the last. Repetitions count if their middle is later than {@code after}. */
+    void advance(long position, long after) {
+        while (position / block - start > LONGEST_PIECE_S * coarseHz) {
+            long stop = start + blocks(PIECE_S);
+            Repetitions found = search(stop, stop, true);
+            int whole = found.count() - 1;
+            if (whole > 0) stop = Math.max(Math.round(first + found.end(whole - 1)), start + 1);
+            steadyLead += whole > 0 ? stop - start : start - stop;
+            settled.summarise(withSettled(found, whole, after));
+            start = stop;
+            first = stop;
+        }
+    }
+
+    /** If the stretch ends at about {@code stop}. They may go on to {@code latest}. The last result is overwritten. */
+    Repetitions repetitions(long stop, long latest, long after) {
+        Repetitions found = search(stop / block, latest / block, false);
+        long length = stop / block - start;
+        if (steadyLead + (found.count() > 0 ? length : -length) <= 0) return Repetitions.NONE;
+        return withSettled(found, found.count(), after);
+    }
+
+    /** Whether the wrist rests between the first two, in a posture of the stretch that reaches to {@code position}. */
+    boolean isPause(long from, long to, long position) {
+        copy(Math.max(start, position / block - blocks(RECENT_S)), position / block, motion);
+        copy(from / block, to / block, held);
+        if (motion.length < 2 || held.length < 2) return false;
+        double movement = motion.variance(0, motion.length);
+        double distance = 0;
+        for (int c = 0; c < motion.channels; c++) {
+            double difference = held.mean(c, 0, held.length) - motion.mean(c, 0, motion.length);
+            distance += difference * difference;
+        }
+        return held.variance(0, held.length) < Rhythm.HOLD * movement && distance < SAME_POSTURE * movement;
     }
 
     /** Forgets the recording. */
     void clear() {
         samples = 0;
+        first = 0;
         Arrays.fill(sum, 0);
-        restart(0);
+        restart(0, 0);
+    }
+
+    private Repetitions search(long stop, long latest, boolean goesOn) {
+        copy(first, latest, motion);
+        return rhythm.find(motion, (int) (start - first), (int) Math.min(stop - first, motion.length), goesOn);
+    }
+
+    private Repetitions withSettled(Repetitions found, int count, long after) {
+        all.summarise(settled);
+        all.addAfter(after, found, count, first, block);
+        return all;
+    }
+
+    private void copy(long from, long to, Series series) {
+        series.length = (int) Math.max(0, Math.min(Math.min(to, samples / block) - from, series.rows.length));
+        for (int t = 0; t < series.length; t++) System.arraycopy(row(from + t), 0, series.rows[t], 0, series.channels);
+    }
+
+    private int blocks(double seconds) {
+        return (int) Math.ceil(seconds * coarseHz);
     }
 
     private double[] row(long number) {
         return coarse[(int) (number % coarse.length)];
-    }
-
-    /** How many periods the first {@code length} coarse samples last, or 0 if they have no steady one. */
-    private double cycles(int length) {
-        int shortest = (int) Math.max(2, Math.ceil(SHORTEST_PERIOD_S * coarseHz));
-        int longest = (int) Math.min(LONGEST_PERIOD_S * coarseHz, length / FEWEST_CYCLES);
-        if (longest < shortest) return 0;
-        centre(length);
-        if (energy[length] < STILL * STILL * length) return 0;
-        for (int lag = 0; lag <= longest + 1; lag++) {
-            double product = 0;
-            for (int i = lag * channels; i < length * channels; i++) product += centred[i] * centred[i - lag * channels];
-            likeness[lag] = 2 * product / (energy[length - lag] + energy[length] - energy[lag] + 1e-12);
-        }
-        int dip = 1;
-        while (dip <= longest && likeness[dip] >= 0) dip++;
-        int from = Math.max(dip, shortest);
-        double highest = 0;
-        for (int lag = from; lag <= longest; lag++) {
-            if (isPeak(lag)) highest = Math.max(highest, likeness[lag]);
-        }
-        if (highest < STEADY) return 0;
-        int peak = from;
-        while (!isPeak(peak) || likeness[peak] < FUNDAMENTAL * highest) peak++;
-        double before = likeness[peak - 1];
-        double after = likeness[peak + 1];
-        return length / (peak + (after - before) / (2 * (2 * likeness[peak] - before - after)));
-    }
-
-    private boolean isPeak(int lag) {
-        return likeness[lag] > likeness[lag - 1] && likeness[lag] >= likeness[lag + 1];
-    }
-
-    /** Fills {@code centred} with the samples less their mean, and {@code energy} with its running sum of squares. */
-    private void centre(int length) {
-        for (int c = 0; c < channels; c++) {
-            double mean = 0;
-            for (int t = 0; t < length; t++) mean += row(first + t)[c] / length;
-            for (int t = 0; t < length; t++) centred[t * channels + c] = row(first + t)[c] - mean;
-        }
-        for (int t = 0; t < length; t++) {
-            energy[t + 1] = energy[t];
-            for (int i = t * channels; i < (t + 1) * channels; i++) energy[t + 1] += centred[i] * centred[i];
-        }
     }
 }

@@ -11,11 +11,14 @@ final class Switching {
 
     private static final double CLEAR_LEAD = 0.4;
     private static final double UNKNOWN_WEIGHT = 0.5;
+    private static final double POOLED = 0.5;
+    private static final double PAUSE_WEIGHT = 0.5;
     private static final int LONGEST_WAIT = 3;
 
     private final int unknown;
     private final int stride;
     private final double shortest;
+    private final int margin;
     private final Decisions decisions;
     /** A ring of the probabilities of the windows that are not yet decided. */
     private final float[][] waiting;
@@ -26,11 +29,12 @@ final class Switching {
     private int held;
     private int current = -1;
 
-    /** The stride and the shortest duration are in samples. {@code unknown} is that class, or -1. */
-    Switching(int classes, int unknown, int stride, double shortest, Decisions decisions) {
+    /** The stride, the shortest duration and the margin are in samples. {@code unknown} is that class, or -1. */
+    Switching(int classes, int unknown, int stride, double shortest, int margin, Decisions decisions) {
         this.unknown = unknown;
         this.stride = stride;
         this.shortest = shortest;
+        this.margin = margin;
         this.decisions = decisions;
         waiting = new float[(int) (LONGEST_WAIT * shortest / stride) + 2][classes];
         evidence = new double[classes];
@@ -42,21 +46,25 @@ final class Switching {
         return waiting.length * stride;
     }
 
-    void push(float[] probabilities) {
+    void push(float[] probabilities, boolean isPause) {
         System.arraycopy(probabilities, 0, waiting[(oldest + held++) % waiting.length], 0, evidence.length);
         if (current < 0) {
             if (held * stride >= shortest) flush();
             return;
         }
+        boolean isUnknown = current == unknown;
+        double gain = isUnknown ? pooledGain(probabilities) : 1;
+        double weight = stride * (isPause ? PAUSE_WEIGHT : 1);
         int longestClaim = 0;
         for (int label = 0; label < evidence.length; label++) {
-            double lead = (vote(probabilities, label) - vote(probabilities, current)) / CLEAR_LEAD;
-            evidence[label] = Math.max(0, evidence[label] + Math.max(-1, Math.min(1, lead)) * stride);
+            double vote = vote(probabilities, label) * (label == unknown ? 1 : gain);
+            double lead = (vote - vote(probabilities, current)) / CLEAR_LEAD;
+            evidence[label] = Math.max(0, evidence[label] + Math.max(-1, Math.min(1, lead)) * weight);
             claim[label] = evidence[label] > 0 ? Math.min(claim[label] + 1, held) : 0;
             longestClaim = Math.max(longestClaim, claim[label]);
         }
         int strongest = strongest();
-        if (evidence[strongest] >= shortest) {
+        if (evidence[strongest] >= shortest - (isUnknown ? 2 * margin : 0)) {
             decideAllBut(claim[strongest]);
             current = strongest;
             flush();
@@ -88,6 +96,17 @@ final class Switching {
 
     private double vote(float[] probabilities, int label) {
         return probabilities[label] * (label == unknown ? UNKNOWN_WEIGHT : 1);
+    }
+
+    private double pooledGain(float[] probabilities) {
+        double sum = 0;
+        double best = 0;
+        for (int label = 0; label < probabilities.length; label++) {
+            if (label == unknown) continue;
+            sum += probabilities[label];
+            best = Math.max(best, probabilities[label]);
+        }
+        return best > 0 ? 1 + POOLED * (sum / best - 1) : 1;
     }
 
     private int strongest() {

@@ -11,12 +11,16 @@ public final class Timeline {
     /** A stretch is recognised, its count rises, or it is over. The count at the end is final, and can be lower. */
     public enum Event { START, COUNT, END }
 
-    /** Times are on the events' clock. {@code repetitions} is 0 where there is no steady period. */
+    /** Times are on the events' clock. {@code repetitions} is 0 where there is no steady rhythm. */
     public interface Listener {
         void onStretch(Event event, long startNanos, long endNanos, String label, float confidence, int repetitions);
     }
 
     private static final double MOST_SHORTEST_S = 3600;
+    private static final double REACH = 0.35;
+    private static final double MOST_REACH_S = 4;
+    private static final double OVERHANG_S = 0.5;
+    private static final long NEVER = Long.MAX_VALUE;
 
     private final ModelInfo info;
     private final Listener listener;
@@ -25,6 +29,8 @@ public final class Timeline {
     private final int lead;
     /** A window counts as an activity only when that fills over half of it, so activities are widened into unknown. */
     private final int margin;
+    /** Repetitions may widen a stretch by this many samples. */
+    private final int reach;
     private final int unknown;
     private final Switching switching;
     private final Counter counter;
@@ -32,7 +38,11 @@ public final class Timeline {
     private long originNanos;
     private int label = -1;
     private long start;
+    private long samples;
+    /** How far the windows are decided, and how far they have come. */
     private long position;
+    private long seen;
+    private long recountAt = NEVER;
     private double probabilitySum;
     private long windows;
     private int reportedCount;
@@ -47,52 +57,55 @@ public final class Timeline {
         this.listener = listener;
         this.stride = stride;
         lead = (info.window - stride) / 2;
-        margin = (int) (Math.min(info.window, shortestS * info.rateHz) / 8);
-        unknown = info.labels.indexOf("unknown");
         double shortest = shortestS * info.rateHz;
-        switching = new Switching(info.labels.size(), unknown, stride, shortest, new Switching.Decisions() {
+        margin = (int) (Math.min(info.window, shortest) / 8);
+        reach = Math.max(margin, (int) Math.min(REACH * shortest, MOST_REACH_S * info.rateHz));
+        unknown = info.labels.indexOf("unknown");
+        position = lead;
+        seen = lead;
+        switching = new Switching(info.labels.size(), unknown, stride, shortest, margin, new Switching.Decisions() {
             @Override
             public void decide(int decided, double probability) {
                 take(decided, probability);
             }
         });
-        counter = new Counter(info, switching.longestWait() + info.window + stride);
+        counter = new Counter(info, switching.longestWait() + info.window + stride + reach);
     }
 
     void addSample(float[] values, int offset) {
         counter.add(values, offset);
+        if (++samples >= recountAt) recount();
     }
 
     /** {@code firstSampleNanos} is the time of the recording's first sample. */
     void addWindow(float[] probabilities, long firstSampleNanos) {
         originNanos = firstSampleNanos;
-        long before = position;
-        switching.push(probabilities);
-        if (position > before) reportProgress();
+        boolean isDoubted = unknown >= 0 && label >= 0 && probabilities[unknown] > probabilities[label];
+        boolean isPause = isDoubted && counter.isPause(seen, seen + stride, position);
+        seen += stride;
+        switching.push(probabilities, isPause);
+        reportProgress();
+        if (isActivity()) counter.advance(position, start);
+        else if (label >= 0) counter.restart(position, position - reach);
     }
 
-    /** The recording has ended after this many samples. */
-    void finish(long samples) {
-        long before = position;
+    /** The recording has ended with the samples that were added. */
+    void finish() {
         switching.finish();
-        if (position > before) reportProgress();
-        if (label >= 0) report(Event.END, samples, count(position + lead));
+        reportProgress();
+        position = samples;
+        if (label >= 0) report(Event.END, samples, search(samples, samples).countBefore(samples));
         label = -1;
-        position = 0;
+        samples = 0;
+        position = lead;
+        seen = lead;
+        recountAt = NEVER;
         counter.clear();
     }
 
     private void take(int decided, double probability) {
         if (decided != label) {
-            long boundary = 0;
-            if (label < 0) {
-                position = lead;
-            } else {
-                boundary = position + (decided == unknown ? margin : label == unknown ? -margin : 0);
-                report(Event.END, boundary, count(boundary));
-            }
-            counter.restart(boundary);
-            start = boundary;
+            start = label < 0 ? 0 : endBefore(decided);
             label = decided;
             probabilitySum = 0;
             windows = 0;
@@ -103,24 +116,69 @@ public final class Timeline {
         windows++;
     }
 
+    /** Ends the current stretch, and gives the boundary between it and the next. */
+    private long endBefore(int next) {
+        long boundary;
+        int count = 0;
+        double overhang = OVERHANG_S * info.rateHz;
+        if (next == unknown) {
+            boundary = position + margin;
+            Repetitions found = search(boundary, position + reach);
+            if (found.count() > 0 && found.lastEnd() > boundary + overhang) boundary = (long) Math.ceil(found.lastEnd());
+            count = found.countBefore(boundary);
+        } else if (isActivity()) {
+            boundary = position;
+            count = search(boundary, boundary + reach).countBefore(boundary);
+            counter.restart(boundary, boundary - reach);
+        } else {
+            boundary = position - margin;
+            counter.restart(boundary, position - reach);
+            Repetitions ahead = counter.repetitions(seen, seen, -1);
+            if (ahead.count() > 0 && ahead.firstStart() < boundary - overhang) boundary = (long) ahead.firstStart();
+        }
+        report(Event.END, boundary, count);
+        return boundary;
+    }
+
+    private boolean isActivity() {
+        return label >= 0 && label != unknown;
+    }
+
     private void reportProgress() {
-        int count = count(position);
-        if (!hasStarted && count <= reportedCount) return;
-        report(hasStarted ? Event.START : Event.COUNT, position, count);
-        reportedCount = count;
+        if (hasStarted) reportProgress(Event.START, soFar());
+        else if (recountAt == NEVER) recount();
         hasStarted = false;
     }
 
-    private int count(long end) {
-        return label == unknown ? 0 : counter.count(end);
+    private void recount() {
+        Repetitions found = soFar();
+        if (found.count() > reportedCount) reportProgress(Event.COUNT, found);
     }
 
-    private void report(Event event, long end, int count) {
+    private Repetitions soFar() {
+        boolean isInDoubt = seen > position;
+        Repetitions found = search(isInDoubt ? position : samples, samples);
+        recountAt = found.count() > 0 ? samples + (long) Math.ceil(found.lastLength() / 2 + 1) : NEVER;
+        return found;
+    }
+
+    private Repetitions search(long stop, long latest) {
+        if (!isActivity()) return Repetitions.NONE;
+        counter.advance(position, start);
+        return counter.repetitions(stop, latest, start);
+    }
+
+    private void reportProgress(Event event, Repetitions found) {
+        reportedCount = found.count();
+        report(event, reportedCount > 0 ? Math.max(position, found.lastEnd()) : position, reportedCount);
+    }
+
+    private void report(Event event, double end, int count) {
         float confidence = (float) (probabilitySum / windows);
         listener.onStretch(event, nanosAt(start), nanosAt(end), info.labels.get(label), confidence, count);
     }
 
-    private long nanosAt(long sample) {
+    private long nanosAt(double sample) {
         return originNanos + Math.round(sample / info.rateHz * 1e9);
     }
 }

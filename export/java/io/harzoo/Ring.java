@@ -1,0 +1,91 @@
+package io.harzoo;
+
+import java.util.Arrays;
+
+/** Follows a motion round and round one repetition, as har_zoo/data/ring.py does. */
+final class Ring {
+    static final int PHASES = 16;
+    private static final int OFF = PHASES;
+    private static final double SHARPNESS = 8;
+    private static final double STAY = Math.exp(-SHARPNESS * 0.1);
+    private static final double SKIP = Math.exp(-SHARPNESS * 0.15);
+    private static final double CROSSING = Math.exp(-SHARPNESS * 6);
+    private static final double MOST_COST = 3;
+
+    /** By step, the probability of each phase, and last that of being off the ring. */
+    final double[][] states;
+    /** By step, the expected turns of the ring so far. */
+    final double[] turns;
+
+    private final double[][] likelihoods;
+    private final double[] backward = new double[PHASES + 1];
+    private final double[] later = new double[PHASES + 1];
+
+    Ring(int capacity) {
+        states = new double[capacity][PHASES + 1];
+        likelihoods = new double[capacity][PHASES + 1];
+        turns = new double[capacity];
+    }
+
+    /** The forward-backward algorithm. {@code offCost} is what each step costs off the ring. */
+    void align(Series motion, Series template, double[] offCost) {
+        weigh(motion, template, offCost);
+        goForward(motion.length);
+        goBackward(motion.length);
+        turns[0] = 0;
+        for (int t = 1; t < motion.length; t++) turns[t] += turns[t - 1];
+    }
+
+    private void weigh(Series motion, Series template, double[] offCost) {
+        double variance = template.variance(0, PHASES);
+        for (int t = 0; t < motion.length; t++) {
+            double crossing = (t == 0 ? CROSSING : 1) * (t == motion.length - 1 ? CROSSING : 1);
+            for (int phase = 0; phase < PHASES; phase++) {
+                double cost = Series.squaredDistance(motion.rows[t], template.rows[phase]) / variance;
+                likelihoods[t][phase] = crossing * Math.exp(-SHARPNESS * Math.min(cost, MOST_COST));
+            }
+            likelihoods[t][OFF] = Math.exp(-SHARPNESS * offCost[t]);
+        }
+    }
+
+    private void goForward(int length) {
+        System.arraycopy(likelihoods[0], 0, states[0], 0, PHASES + 1);
+        for (int t = 1; t < length; t++) {
+            move(states[t - 1], -1, states[t]);
+            multiply(states[t], likelihoods[t]);
+        }
+    }
+
+    /** Turns the forward probabilities into the final ones, and leaves each step's progress in {@code turns}. */
+    private void goBackward(int length) {
+        Arrays.fill(backward, 1);
+        multiply(states[length - 1], backward);
+        for (int t = length - 2; t >= 0; t--) {
+            System.arraycopy(backward, 0, later, 0, PHASES + 1);
+            multiply(later, likelihoods[t + 1]);
+            move(later, 1, backward);
+            double progress = 0;
+            for (int phase = 0; phase < PHASES; phase++) {
+                progress += states[t][phase] * (later[(phase + 1) % PHASES] + 2 * SKIP * later[(phase + 2) % PHASES]);
+            }
+            turns[t + 1] = progress / PHASES / Series.dot(states[t], backward);
+            multiply(states[t], backward);
+        }
+    }
+
+    /** One step. Each phase gathers from the two on one {@code side} of it, from itself, and from off the ring. */
+    private static void move(double[] from, int side, double[] to) {
+        to[OFF] = from[OFF];
+        for (int phase = 0; phase < PHASES; phase++) {
+            double moved = from[(PHASES + phase + side) % PHASES] + SKIP * from[(PHASES + phase + 2 * side) % PHASES];
+            to[phase] = STAY * from[phase] + moved + CROSSING * from[OFF];
+            to[OFF] += CROSSING * from[phase];
+        }
+    }
+
+    /** And scales the products to a sum of 1. */
+    private static void multiply(double[] values, double[] factors) {
+        double sum = Series.dot(values, factors);
+        for (int state = 0; state <= PHASES; state++) values[state] *= factors[state] / sum;
+    }
+}
