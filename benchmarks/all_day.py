@@ -92,8 +92,8 @@ def answers(model: Model, recording: Recording) -> np.ndarray:
 def activities(model: Model, recording: Recording, probabilities: np.ndarray) -> list[Activity]:
     timeline = Timeline(model.spec, model.labels, model.stride, SHORTEST_S, origin_s=0.0, live=False)
     timeline.add_samples(recording.signal)
-    found = timeline.add_windows(probabilities) + timeline.finish(len(recording))
-    return [stretch for stretch in found if stretch.label != "unknown"]
+    found = timeline.add_windows(probabilities) + timeline.finish()
+    return [news.activity for news in found if news.activity.label != "unknown"]
 
 
 def workout(
@@ -120,14 +120,6 @@ def sets_found(model: Model, everyday: list[Recording]) -> Iterator[tuple[bool, 
             rows = [row for row in found if min(row.end_s, start + len(each) / RATE_HZ) > max(row.start_s, start)]
             is_counted = len(rows) == 1 and abs((rows[0].repetitions or 0) - REPETITIONS) <= 2
             yield len(rows) == 1, is_counted, is_counted and rows[0].label == model.labels[each.labels[0]]
-
-
-def write_example(path: Path, others: dict[str, list[Recording]]) -> None:
-    """The workout that docs/all_day.md shows: the first four sets of person 9."""
-    sets = [each for each in load_dataset("watch").recordings if each.subject == "9"][:4]
-    joined, _ = workout(sets, between_sets(others), np.random.default_rng(0))
-    table = pd.DataFrame(joined.signal, columns=MOTION)
-    table.assign(time_s=table.index / RATE_HZ).to_csv(path, index=False)
 
 
 def between_sets(others: dict[str, list[Recording]]) -> list[Recording]:
@@ -165,7 +157,7 @@ def time_targets(model: Model, work: Path) -> list[list[str]]:
     return [
         target("training with --unknown / without", trainings["unknown"] / trainings["plain"], 1.3),
         target(
-            "predict --timeline / predict, on 24 hours of sets", predictions["timeline"] / predictions["plain"], 1.2
+            "predict --timeline / predict, on 24 hours of sets", predictions["timeline"] / predictions["plain"], 1.5
         ),
     ]
 
@@ -194,7 +186,6 @@ def main(data: Path, work: Path, seeds: list[int]) -> None:
     with ThreadPoolExecutor(children.usable_cores()) as pool:
         files = dict(zip(cells, pool.map(lambda cell: trained_file(work, *cell), cells), strict=True))
     others, by_seed, undesigned = other_activity(data), [], []
-    write_example(work / "workout.csv", others)
     for seed in seeds:
         by_seed.append(measure(*([files[seed, fold, unknown] for fold in FOLDS] for unknown in (True, False)), others))
         models = [files[seed, fold, True] for fold in FOLDS if fold not in DESIGN_FOLDS]

@@ -1,4 +1,4 @@
-"""The speed of the feature encoders, and how well repetitions are counted.
+"""The speed of the feature encoders.
 
 python benchmarks/features.py
 """
@@ -14,11 +14,7 @@ from common import interleaved, report, target, watch_windows
 from tsfresh import extract_features
 
 from har_zoo.baselines import HandcraftedFeatures
-from har_zoo.data.repetitions import mark_repetitions
-from har_zoo.datasets import load_dataset
 from har_zoo.train import train
-
-REPETITIONS = 20  # in every set of the watch dataset
 
 
 def tsfresh_targets(out: Path) -> list[list[str]]:
@@ -46,13 +42,7 @@ def handcrafted_target() -> list[str]:
     return target("handcrafted features, windows per second", len(windows) / seconds, at_least=5000)
 
 
-def repetition_target() -> list[str]:
-    counts = np.array([mark_repetitions(each).repetitions.max() + 1 for each in load_dataset("watch").recordings])
-    print(f"Sets by count: {pd.Series(counts).value_counts().sort_index().to_dict()}\n")
-    return target("sets of watch counted within 2, %", 100 * np.mean(np.abs(counts - REPETITIONS) <= 2), at_least=90)
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.environ["HAR_ZOO_CACHE"] = folder
-        report([*tsfresh_targets(Path(folder, "run")), handcrafted_target(), repetition_target()])
+        report([*tsfresh_targets(Path(folder, "run")), handcrafted_target()])

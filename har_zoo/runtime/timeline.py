@@ -18,6 +18,7 @@ MOST_SHORTEST_S = 3600.0
 REACH = 0.35
 MOST_REACH_S = 4.0
 OVERHANG_S = 0.5  # a repetition that sticks out by less is trimmed instead
+LIKELY = 0.5  # a live count goes on through undecided windows, unless `unknown` is this likely
 
 Event = Literal["start", "count", "end"]
 
@@ -76,6 +77,7 @@ class Timeline:
         self._start = 0  # of the current stretch, in samples
         self._position = self._lead  # how far the windows are decided
         self._seen = self._lead  # and how far they have come
+        self._active_until = 0  # the end of the last one that was likely some activity
         self._probability_sum = 0.0
         self._windows = 0
         self._reported_count = 0
@@ -89,6 +91,8 @@ class Timeline:
         for row in probabilities.tolist():
             window = Window(self._stride, row, self._is_pause(row))
             self._seen += self._stride
+            if self._unknown is None or row[self._unknown] < LIKELY:
+                self._active_until = self._seen
             news += self._take(self._switching.push(window))
         self._let_go()
         return news
@@ -171,8 +175,8 @@ class Timeline:
 
     def _so_far(self) -> np.ndarray:
         """A repetition counts before it is half done, so looking again after each half is never late."""
-        is_in_doubt = self._seen > self._position
-        found = self._repetitions(self._position if is_in_doubt else self.samples, self.samples)
+        reached = max(self._position, self._active_until)
+        found = self._repetitions(self.samples if reached == self._seen else reached, self.samples)
         self.recount_at = self.samples + math.ceil((found[-1, 1] - found[-1, 0]) / 2 + 1) if len(found) else math.inf
         return found
 

@@ -20,6 +20,7 @@ public final class Timeline {
     private static final double REACH = 0.35;
     private static final double MOST_REACH_S = 4;
     private static final double OVERHANG_S = 0.5;
+    private static final double LIKELY = 0.5;
     private static final long NEVER = Long.MAX_VALUE;
 
     private final ModelInfo info;
@@ -42,6 +43,8 @@ public final class Timeline {
     /** How far the windows are decided, and how far they have come. */
     private long position;
     private long seen;
+    /** The end of the last window that was likely some activity. */
+    private long activeUntil;
     private long recountAt = NEVER;
     private double probabilitySum;
     private long windows;
@@ -83,6 +86,7 @@ public final class Timeline {
         boolean isDoubted = unknown >= 0 && label >= 0 && probabilities[unknown] > probabilities[label];
         boolean isPause = isDoubted && counter.isPause(seen, seen + stride, position);
         seen += stride;
+        if (unknown < 0 || probabilities[unknown] < LIKELY) activeUntil = seen;
         switching.push(probabilities, isPause);
         reportProgress();
         if (isActivity()) counter.advance(position, start);
@@ -99,6 +103,7 @@ public final class Timeline {
         samples = 0;
         position = lead;
         seen = lead;
+        activeUntil = 0;
         recountAt = NEVER;
         counter.clear();
     }
@@ -156,8 +161,8 @@ public final class Timeline {
     }
 
     private Repetitions soFar() {
-        boolean isInDoubt = seen > position;
-        Repetitions found = search(isInDoubt ? position : samples, samples);
+        long reached = Math.max(position, activeUntil);
+        Repetitions found = search(reached == seen ? samples : reached, samples);
         recountAt = found.count() > 0 ? samples + (long) Math.ceil(found.lastLength() / 2 + 1) : NEVER;
         return found;
     }
