@@ -143,8 +143,9 @@ def java(tmp_path_factory):
     subprocess.run(["javac", "-cp", classes, "-d", classes, ROOT / "tests" / "Replay.java"], check=True)
 
     def run(*words, lines=""):
+        compiler = ["-Xint"] if words[0] == "allocate" else []  # compiled code could hide an allocation
         done = subprocess.run(
-            ["java", "-Xint", "-cp", classes, "Replay", *map(str, words)], input=lines, capture_output=True, text=True
+            ["java", *compiler, "-cp", classes, "Replay", *map(str, words)], input=lines, capture_output=True, text=True
         )
         return [json.loads(line) for line in done.stdout.splitlines()] if not done.returncode else done.stderr
 

@@ -10,8 +10,8 @@ SHORTEST_S, LONGEST_S = 0.3, 8.0
 FEWEST_PERIODS = 1.8
 USUAL_S = 0.75
 DOUBT = 0.06  # a peak loses this share of its height for each squared octave from the usual period
-FUNDAMENTAL = 0.85  # an earlier peak that reaches this share of the best one is the period, and the best its multiple
-STEADY = 0.2  # the least height of the best peak
+FUNDAMENTAL = 0.8  # an earlier peak that reaches this share of the best one is the period, and the best its multiple
+STEADY = 0.15  # the least height of the best peak
 
 
 def period_of(motion: np.ndarray, rate_hz: float) -> float:

@@ -19,6 +19,9 @@ STILL = {"gyro": 0.1, "acc": 0.25}  # spread within a second, in rad/s and m/s²
 def find_repetitions(recording: Recording) -> list[tuple[float, float]]:
     """Find each repetition in a recording of one set, with no model.
 
+    Args:
+        recording: It needs an accelerometer or a gyroscope.
+
     Returns:
         The start and the end of each, in seconds from the file's first sample. There are none without a steady rhythm.
 

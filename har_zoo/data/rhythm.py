@@ -9,23 +9,24 @@ import math
 import numpy as np
 
 from har_zoo.data.period import period_of
-from har_zoo.data.ring import PHASES, align, energy, variance
-from har_zoo.data.template import chosen, has_two_sides, refined
+from har_zoo.data.ring import PHASES, count_turns, energy, variance
+from har_zoo.data.template import has_two_sides, template_of
 
 STILL = 0.2  # a smaller root mean square of the weighted motion is no movement
+TRIM_S = 1.5
 HOLD_S = 1.0
 HOLD = 0.03  # a second with less than this share of the set's usual movement is a hold
 
 SMOOTHING = 3.0  # phases
-OFF_INSIDE, OFF_OUTSIDE = 1.5, 0.2  # the cost of a step off the ring, in the set and in its surroundings
-OFF_WHEN_SLOW = 4.0  # or this times the movement around the step, if that is less
+OFF_INSIDE, OFF_OUTSIDE = 2.0, 0.2  # the cost of a step off the ring, in the set and in its surroundings
+OFF_WHEN_SLOW = 3.0  # or this times the movement around the step, if that is less
 EDGE_S = 1.0  # the bounds of a set are known no better
 
 SHORTEST_PAIR_S = 3.2  # of a left and a right repetition
 COVERED = 0.5  # the least share of a set's movement that its repetitions take
 ENOUGH = 0.375  # of a turn, to count as a repetition
 SETTING_OFF = 0.02  # of a turn; less than this may creep in during a rest
-LONGEST_QUARTER = 0.4  # of the period; what a repetition's first or last quarter takes beyond that is a pause
+LONGEST_QUARTER = 0.3  # of the period; what a repetition's first or last quarter takes beyond that is a pause
 NONE = np.empty((0, 2))
 
 
@@ -35,27 +36,29 @@ def find(motion: np.ndarray, rate_hz: float, start: int, stop: int, goes_on: boo
     The set is about `motion[start:stop]`. Repetitions are followed beyond that only while they are very alike.
     The last channel is the size of the acceleration.
     """
-    if stop - start < 2 or variance(motion[start:stop]) < STILL**2:
+    # Lying down or picking up a bar can be far bigger than the exercise, so the set is known by its middle.
+    trim = min(math.ceil(TRIM_S * rate_hz), (stop - start) // 6)
+    first = start + trim if start else start
+    last = stop - trim if stop < len(motion) else stop
+    if last - first < 2 or variance(motion[first:last]) < STILL**2:
         return NONE
-    motion = motion - motion[start:stop].mean(axis=0)
+    motion = motion - motion[first:last].mean(axis=0)
     movement = _movement(motion, HOLD_S * rate_hz)
-    kept = np.flatnonzero(movement >= HOLD * movement[start:stop].mean())
-    motion = motion[kept]
-    start, stop = np.searchsorted(kept, [start, stop]).tolist()
-    period = period_of(motion[start:stop], rate_hz)
+    kept = np.flatnonzero(movement >= HOLD * movement[first:last].mean())
+    motion = motion.take(kept, axis=0)
+    start, first, last, stop = np.searchsorted(kept, [start, first, last, stop]).tolist()
+    period = period_of(motion[first:last], rate_hz)
     if not period:
         return NONE
 
     step = period / PHASES
     times = (np.arange(math.floor(len(motion) / step)) + 0.5) * step
     steps = _averages(motion, times, SMOOTHING * step)
-    template = chosen(steps[math.floor(start / step) : math.floor(stop / step)])
+    template, whitening = template_of(steps[math.floor(first / step) : math.floor(last / step)])
     depth_s = np.minimum(times - start if start else np.inf, stop - times if stop < len(motion) else np.inf) / rate_hz
     off_cost = np.interp(depth_s, [0, EDGE_S], [OFF_OUTSIDE, OFF_INSIDE])
     off_cost = np.minimum(off_cost, OFF_WHEN_SLOW * _movement(steps, PHASES / 2) / variance(template))
-
-    template, whitening = refined(template, steps, align(steps, template, off_cost).phases)
-    turns = align(steps @ whitening, template @ whitening, off_cost).turns
+    turns = count_turns(steps @ whitening, template @ whitening, off_cost)
     if turns[-1] < 1 + ENOUGH or turns[-1] * period < COVERED * (stop - start):
         return NONE
     sides = 2 if period > SHORTEST_PAIR_S * rate_hz and has_two_sides(template) else 1
@@ -80,7 +83,8 @@ def _movement(values: np.ndarray, width: float) -> np.ndarray:
 def _bounds(turns: np.ndarray, times: np.ndarray, period: float, goes_on: bool) -> np.ndarray:
     """The turns are rounded to whole ones. What is over or missing is shared by both ends, unless the set goes on."""
     count = math.floor(turns[-1] + 1 - ENOUGH)
-    first = 0 if goes_on else (turns[-1] - count) / 2
+    # The ring sets off half a step late, and passes each mark half a step before it is seen to.
+    first = -1 / PHASES if goes_on else (turns[-1] - count) / 2
     marks = first + np.arange(count)[:, None] + [0, 0.25, 0.75, 1]
     marks = marks.clip(SETTING_OFF, turns[-1] - SETTING_OFF)
     start, early, late, end = times[np.minimum(np.searchsorted(turns, marks), len(times) - 1)].T

@@ -5,8 +5,6 @@ off the ring. A step may stay in its phase, move on, or skip one, so a repetitio
 the ring is a repetition.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 PHASES = 16  # the motion comes at about this many steps to a repetition
@@ -23,29 +21,26 @@ _CROSSING = np.exp(-SHARPNESS * ENTER_OR_LEAVE)
 _TRANSITIONS = np.pad(np.exp(-SHARPNESS * STAY) * np.eye(PHASES) + _ONE_ON + _SKIPS, (0, 1), constant_values=_CROSSING)
 _TRANSITIONS[PHASES, PHASES] = 1.0
 _PROGRESS = np.pad(_ONE_ON + 2 * _SKIPS, (0, 1)) / PHASES  # each transition's weight, times the turns that it makes
+_SUMS = np.ones((PHASES + 1, 1))
 _MIRRORED = np.append(np.arange(PHASES)[::-1], PHASES)
 
 
-class Alignment(NamedTuple):
-    phases: np.ndarray  # (steps, PHASES): the probability of each phase
-    turns: np.ndarray  # (steps,): the expected turns of the ring so far
-
-
-def align(motion: np.ndarray, template: np.ndarray, off_cost: np.ndarray) -> Alignment:
-    """The forward-backward algorithm. `off_cost` is what each step costs off the ring."""
+def count_turns(motion: np.ndarray, template: np.ndarray, off_cost: np.ndarray) -> np.ndarray:
+    """The expected turns up to each step, by the forward-backward algorithm. `off_cost` is a step's off the ring."""
     costs = squared_distances(motion, template) / variance(template)
     likelihoods = np.exp(-SHARPNESS * np.column_stack([np.minimum(costs, MOST_COST), off_cost]))
     likelihoods[0, :PHASES] *= _CROSSING
     likelihoods[-1, :PHASES] *= _CROSSING
     forward, backward = _both_ways(likelihoods)
-    states = forward * (backward / likelihoods)
-    states /= states.sum(axis=1, keepdims=True)
     progress, weight = (np.einsum("ts,ts->t", forward[:-1] @ each, backward[1:]) for each in (_PROGRESS, _TRANSITIONS))
-    return Alignment(states[:, :PHASES], np.cumsum(np.append(0, progress / weight)))
+    return np.cumsum(np.append(0, progress / weight))
 
 
 def squared_distances(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
-    return np.asarray(energy(rows)[:, None] + energy(others) - 2 * rows @ others.T)
+    distances = (-2 * rows) @ others.T
+    distances += energy(others)
+    distances += energy(rows)[:, None]
+    return np.asarray(distances)
 
 
 def energy(rows: np.ndarray) -> np.ndarray:
@@ -61,10 +56,11 @@ def variance(rows: np.ndarray) -> float:
 def _both_ways(likelihoods: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Going back in time is going forward on the mirrored ring, so one loop does both."""
     both = np.stack([likelihoods, likelihoods[::-1, _MIRRORED]], axis=1)
-    previous = both[0]
-    for step, current in enumerate(both[1:]):
-        current *= previous.dot(_TRANSITIONS)
-        if step % RESCALE_EVERY == 0:
-            current /= current.sum(axis=1, keepdims=True)
-        previous = current
+    rows = list(both)
+    for first in range(0, len(rows) - 1, RESCALE_EVERY):
+        previous = rows[first]
+        previous /= previous.dot(_SUMS)
+        for current in rows[first + 1 : first + 1 + RESCALE_EVERY]:
+            current *= previous.dot(_TRANSITIONS)
+            previous = current
     return both[:, 0], both[::-1, 1, _MIRRORED]

@@ -1,40 +1,48 @@
 """The typical repetition of a set, as one row for each phase. Template.java follows the same steps."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from har_zoo.data.ring import PHASES, squared_distances, variance
+from har_zoo.data.ring import PHASES, energy, squared_distances, variance
 
 CANDIDATES = 24  # about this many pieces are tried
-UNLIKE = 1.5  # a piece at this squared distance, in units of a candidate's variance, is no repetition of it
-SHRINKAGE = 0.5  # of the noise's covariance
-SLIGHT = 1e-3  # a weight that matters only where there is no other
+UNLIKE = 2.0  # a piece at this squared distance, in units of a candidate's variance, is no repetition of it
+SHRINKAGE = 1.0  # times the noise's mean variance is added to each channel's
+LEAST_NOISE = 0.01  # as a share of the template's variance
 HALVES_ALIKE = 0.7  # the least correlation of a left with a right repetition
 BOUNCE = 0.05  # the size of the acceleration tells nothing if it has a smaller share of the variance
 
 
-def chosen(steps: np.ndarray) -> np.ndarray:
+class Template(NamedTuple):
+    phases: np.ndarray
+    whitening: np.ndarray  # a matrix that shrinks the directions in which the repetitions differ from each other
+
+
+def template_of(steps: np.ndarray) -> Template:
     """The piece that is most like one in each of the other periods, averaged with those."""
-    pieces = sliding_window_view(steps, PHASES, axis=0).transpose(0, 2, 1)
+    channels = steps.shape[1]
+    pieces = sliding_window_view(steps.ravel(), PHASES * channels)[::channels]
     periods = max(1, len(pieces) // PHASES)
-    pieces = np.ascontiguousarray(pieces[: periods * PHASES])
+    pieces = pieces[: periods * PHASES].copy()
     candidates = pieces[:: max(1, len(pieces) // CANDIDATES)]
-    distances = squared_distances(candidates.reshape(len(candidates), -1), pieces.reshape(len(pieces), -1))
-    distances = distances.reshape(len(candidates), periods, -1)
-    variances = candidates.var(axis=1).sum(axis=1, keepdims=True) + 1e-9
-    likeness = np.maximum(UNLIKE - distances.min(axis=2) / (PHASES * variances), 0)
+    distances = squared_distances(candidates, pieces).reshape(len(candidates), periods, -1)
+    sums = np.einsum("npc->nc", candidates.reshape(-1, PHASES, channels))
+    spreads = energy(candidates) - energy(sums) / PHASES + PHASES * 1e-9
+    likeness = np.maximum(UNLIKE - distances.min(axis=2) / spreads[:, None], 0)
     best = likeness.sum(axis=1).round(6).argmax()  # of equals the first, whatever the rounding errors
     matches = pieces[PHASES * np.arange(periods) + distances[best].argmin(axis=1)]
-    return np.asarray(np.einsum("n,npc->pc", likeness[best] / likeness[best].sum(), matches))
+    shares = likeness[best] / likeness[best].sum()
+    mean = shares @ matches
+    deviations = ((matches - mean) * np.sqrt(shares)[:, None]).reshape(-1, channels)
+    phases = mean.reshape(PHASES, channels)
+    return Template(phases, _whitening(deviations.T @ deviations, variance(phases)))
 
 
-def refined(template: np.ndarray, steps: np.ndarray, phases: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean repetition, and a matrix that shrinks the directions in which repetitions differ from it."""
-    weights = phases.sum(axis=0)[:, None]
-    template = (phases.T @ steps + SLIGHT * template) / (weights + SLIGHT)
-    noise = (steps.T * phases.sum(axis=1)) @ steps - template.T @ (weights * template)
-    noise += (SHRINKAGE * np.trace(noise) / len(noise) + SLIGHT * variance(template)) * np.eye(len(noise))
-    return template, np.linalg.inv(np.linalg.cholesky(noise)).T
+def _whitening(noise: np.ndarray, signal: float) -> np.ndarray:
+    least = SHRINKAGE * noise.trace() / len(noise) + LEAST_NOISE * signal
+    return np.linalg.inv(np.linalg.cholesky(noise + least * np.eye(len(noise)))).T
 
 
 def has_two_sides(template: np.ndarray) -> bool:

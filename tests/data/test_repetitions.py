@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,7 @@ from har_zoo.data import Recording
 from har_zoo.data.channels import MOTION
 from har_zoo.data.repetitions import mark_repetitions
 from har_zoo.datasets import load_dataset
+from har_zoo.export import export
 from har_zoo.predict import predict
 from har_zoo.reader.labels.names import repetition_numbers
 from har_zoo.train import train
@@ -90,17 +93,33 @@ def test_marked_repetitions_are_examples_padded_on_the_right(tmp_path):
     assert table[["start_s", "end_s"]].to_numpy().tolist() == [[0.2, 0.8], [0.8, 1.7], [2.0, 2.4], [2.4, 3.2]]
 
 
-def test_automatic_cutting_in_train_and_predict(tmp_path):
+@pytest.fixture
+def cut_automatically(tmp_path):
+    """The arguments of `train`."""
     for person in "abc":
         for axis in (0, 1):
             pd.DataFrame(exercise(5, 1.2, axis), columns=MOTION).to_csv(tmp_path / f"{person}_{axis}.csv", index=False)
-    run = train(
-        "stats_logreg",
-        data=tmp_path,
-        pattern="{subject}_{label}.csv",
-        source_rate=50,
-        segment="auto",
-        out=tmp_path / ".run",
-    )
+    reading = {"data": tmp_path, "pattern": "{subject}_{label}.csv", "source_rate": 50}
+    return {**reading, "segment": "auto", "out": tmp_path / ".run"}
+
+
+def test_automatic_cutting_in_train_and_predict(cut_automatically, tmp_path):
+    run = train("stats_logreg", **cut_automatically)
+    assert run.spec.cut_by == "template"
     assert run.metrics["test"]["windows"] == 10
     assert predict(run.path, tmp_path / "a_1.csv", source_rate=50, segment="auto").label.tolist() == ["1"] * 5
+
+
+@pytest.mark.slow
+@each_cutter
+def test_a_model_goes_on_being_cut_as_it_was_trained(cut_by, cut_automatically, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("har_zoo.training.cutting.cutter_for", lambda _: cut_by)
+        run = train("conv1d", epochs=1, **cut_automatically)
+    assert ("cut_by" in json.loads((run.path / "run.json").read_text())["input"]) == (cut_by == "template")
+    starts = [np.argmax(marked(exercise(5, 1.2), cut_by) == number) / 50 for number in range(5)]
+    for model in (run.path, export(run).path):
+        assert predict(model, tmp_path / "a_0.csv", source_rate=50).start_s.tolist() == starts
+
+    (run.path / "metrics.json").unlink()
+    assert train("conv1d", resume=True, **cut_automatically).spec == run.spec

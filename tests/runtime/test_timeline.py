@@ -1,6 +1,7 @@
 """Stretches and their counts: from predict, live in Python, and live in Java."""
 
 import io
+import tracemalloc
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lifts import curls, lunges
 from support import command, refusal
 
 from har_zoo.data import InputSpec
@@ -15,6 +17,7 @@ from har_zoo.data.channels import MOTION
 from har_zoo.predict import predict, predicting
 from har_zoo.runtime import Stream, container
 from har_zoo.runtime.switching import LONGEST_WAIT, Switching, Window
+from har_zoo.runtime.timeline import Timeline
 
 LABELS = ("squat", "row", "unknown")
 # The label, the seconds and the repetitions. The 1 s of rowing is a flicker, and the last set has no steady period.
@@ -28,7 +31,28 @@ def workout(plan=WORKOUT):
         values = np.sin(phase + np.arange(6)) + 0.4 * np.sin(2 * phase) + rng.normal(0, 0.2, (len(phase), 6))
         values[:, label] += 9.81
         parts.append(values.round(4))
-    signal = np.concatenate(parts)
+    return as_frame(np.concatenate(parts))
+
+
+def rest(seconds):
+    return np.random.default_rng(0).normal([0, 0, 9.81, 0, 0, 0], 0.05, (seconds * 50, 6))
+
+
+def visit():
+    """Small curls with a pause of 10 s, lunges, tiring curls, fast ones, and a set of two minutes."""
+    sets = [
+        curls([2] * 10, holds_s=[0] * 5 + [10] + [0] * 4)[0],
+        lunges(12),
+        curls(np.linspace(2, 3.5, 7), holds_s=np.linspace(0, 2, 7))[0],
+        curls([0.6] * 40)[0],
+        curls([1.5] * 80)[0],
+    ]
+    # With gravity along x throughout, all are of the first class.
+    return as_frame(np.vstack([rest(15), *(np.vstack([each + [25, 0, 0, 0, 0, 0], rest(15)]) for each in sets)]))
+
+
+def as_frame(signal):
+    signal = signal.round(4)
     return pd.DataFrame({"time_s": np.arange(len(signal)) / 50, **dict(zip(MOTION, signal.T, strict=True))})
 
 
@@ -110,6 +134,97 @@ def test_the_command_writes_rows_totals_and_a_plot_and_may_do_so_again(model, tm
     assert ".png or .svg" in refusal(capsys, *words, "--plot", tmp_path / "day.csv")
 
 
+def test_each_repetition_is_a_row_inside_its_set(model):
+    sets = predict("stand-in", visit(), timeline=True).dropna().reset_index(drop=True)
+    table = predict("stand-in", visit(), repetitions=True)
+    assert list(table) == ["start_s", "end_s", "label", "set", "repetition"]
+    assert sets.repetitions.tolist() == [10, 12, 7, 40, 80]
+    assert table.groupby("set").repetition.agg(list).to_dict() == {
+        number: list(range(1, count + 1)) for number, count in enumerate(sets.repetitions, 1)
+    }
+    assert (table.groupby("set").start_s.min().to_numpy() >= sets.start_s).all()
+    assert (table.groupby("set").end_s.max().to_numpy() <= sets.end_s).all()
+    np.testing.assert_allclose(table.start_s[:10], [15, 17, 19, 21, 23, 35, 37, 39, 41, 43], atol=0.4)
+
+
+def test_the_command_writes_and_marks_repetitions_and_may_do_so_again(model, tmp_path, capsys):
+    workout().to_csv(tmp_path / "day.csv", index=False)
+    words = ["predict", "stand-in", tmp_path / "day.csv", "--repetitions", "--shortest", 6, "--out", tmp_path / "r.csv"]
+    assert [command(capsys, *words, "--plot", tmp_path / "day.svg")[0] for _ in range(2)] == [0, 0]
+    assert len(pd.read_csv(tmp_path / "r.csv")) == 12 + 50 + 14
+    marks = (tmp_path / "day.svg").read_text().split('id="repetitions"')[1].split("</g>")[0]
+    assert marks.count("<path") == 12 + 50 + 14
+
+
+def test_a_day_without_repetitions_has_only_the_header(model, tmp_path, capsys):
+    as_frame(rest(20)).to_csv(tmp_path / "day.csv", index=False)
+    _, printed, _ = command(capsys, "predict", "stand-in", tmp_path / "day.csv", "--repetitions")
+    assert printed.splitlines() == ["start_s,end_s,label,set,repetition"]
+
+
+def stretches_of(signal, probabilities_at):
+    """With windows of 3 s, whose probabilities are a function of the time of their middle."""
+    timeline = Timeline(InputSpec(), LABELS, 75, 8, origin_s=0, live=False)
+    timeline.add_samples(signal)
+    middles = (np.arange(0, len(signal) - 149, 75) + 75) / 50
+    news = timeline.add_windows(np.array(list(map(probabilities_at, middles)))) + timeline.finish()
+    return [each.activity for each in news if each.activity.label != "unknown"]
+
+
+@pytest.mark.parametrize(("is_lowered", "counts"), [(False, [12]), (True, [6, 6])])
+def test_a_pause_that_is_called_unknown_ends_a_set_only_in_another_posture(is_lowered, counts):
+    signal, _ = curls([2] * 12, holds_s=[0] * 6 + [11] + [0] * 5)
+    if is_lowered:
+        signal[600:1150] = rest(11) - 20
+    found = stretches_of(signal, lambda time: [0, 0, 1] if 12 < time < 23 else [1, 0, 0])
+    assert [each.repetitions for each in found] == counts
+
+
+def test_repetitions_that_the_model_missed_widen_the_set():
+    signal = np.vstack([rest(20), curls([2] * 10)[0], rest(20)])
+    (found,) = stretches_of(signal, lambda time: [1, 0, 0] if 22 < time < 38 else [0, 0, 1])
+    assert found.repetitions == 10
+    assert (found.start_s, found.end_s) == pytest.approx((20, 40), abs=0.5)
+
+
+def test_a_set_between_two_like_exercises_is_not_lost_to_unknown():
+    signal = np.vstack([rest(20), curls([2] * 6)[0], rest(20)])
+    found = stretches_of(signal, lambda time: [0.35, 0.3, 0.35] if 20 < time < 32 else [0, 0, 1])
+    assert [(each.label, each.repetitions) for each in found] == [("squat", 6)]
+
+
+def test_a_stretch_of_any_length_takes_bounded_memory():
+    def peak(minutes):
+        timeline = Timeline(InputSpec(), LABELS, 75, 8, origin_s=0, live=False)
+        tracemalloc.start()
+        timeline.add_samples(minute[-75:])
+        for _ in range(minutes):
+            timeline.add_samples(minute)
+            timeline.add_windows(np.eye(3)[[0] * 40])
+        _, most = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        return most
+
+    minute, _ = curls([1.2] * 50)
+    assert peak(40) < 1.2 * peak(4)
+
+
+@pytest.mark.slow
+def test_the_stream_is_never_over_one_repetition_behind(model):
+    model.spec = InputSpec(150)
+    model.stride = 75
+    news = live(model, visit(), shortest=8)
+    rows = predict("stand-in", visit(), repetitions=True)
+    ended = [activity for activity, _ in news if activity.event == "end" and activity.repetitions]
+    assert [each.repetitions for each in ended] == rows.groupby("set").size().tolist()
+    for stretch, (_, own) in zip(ended, rows.groupby("set"), strict=True):
+        times, counts = np.array(
+            [(now, each.repetitions or 0) for each, now in news if each.start_s == stretch.start_s]
+        ).T
+        shown = counts[np.searchsorted(times, np.maximum(own.end_s, times[0]), "right") - 1]
+        assert (own.repetition - shown).max() <= 1
+
+
 def test_several_files_each_get_their_rows(tflite, toy, capsys):
     _, printed, err = command(capsys, "predict", tflite, toy["data"] / "s5", "--timeline")
     table = pd.read_csv(io.StringIO(printed))
@@ -127,6 +242,8 @@ def test_a_model_of_repetitions_counts_them(model, tmp_path):
         [24, 29, "unknown", 0, 0],
         [29, 45, "row", 1, 8],
     ]
+    rows = predict("stand-in", tmp_path / "day.csv", repetitions=True, segment_column="repetition")
+    assert rows.iloc[12].tolist() == [29, 31, "row", 2, 1]
 
 
 @pytest.mark.parametrize("stride", [12, 5, 24])
@@ -150,13 +267,15 @@ def test_the_stream_makes_the_same_decisions_soon_after(stride, model, tmp_path)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("stride", "shortest"), [(12, 6), (5, 0.7), (24, 2.5)])
-def test_java_makes_the_same_decisions(stride, shortest, model, java, tflite, tmp_path):
+@pytest.mark.parametrize(
+    ("made", "stride", "shortest"), [(workout, 12, 6), (workout, 5, 0.7), (workout, 24, 2.5), (visit, 24, 8)]
+)
+def test_java_makes_the_same_decisions(made, stride, shortest, model, java, tflite, tmp_path):
     content, metadata = container.unpack(tflite)
     (tmp_path / "m.tflite").write_bytes(
         container.pack(content[: metadata["flatbuffer"]["bytes"]], metadata | {"labels": LABELS})
     )
-    frame = with_gap(workout())
+    frame = with_gap(made())
     frame.loc[1800:2300, ["acc_x", "acc_y", "acc_z"]] = (
         np.random.default_rng(0).normal(6, 2, (501, 3)).round(4)
     )  # doubt

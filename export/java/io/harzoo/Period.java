@@ -7,8 +7,8 @@ final class Period {
     private static final double FEWEST_PERIODS = 1.8;
     private static final double USUAL_S = 0.75;
     private static final double DOUBT = 0.06;
-    private static final double FUNDAMENTAL = 0.85;
-    private static final double STEADY = 0.2;
+    private static final double FUNDAMENTAL = 0.8;
+    private static final double STEADY = 0.15;
 
     private final double rateHz;
     private final double shortestLag;

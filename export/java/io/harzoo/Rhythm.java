@@ -6,17 +6,18 @@ import static io.harzoo.Ring.PHASES;
 final class Rhythm {
     static final double HOLD = 0.03;
     private static final double HOLD_S = 1;
+    private static final double TRIM_S = 1.5;
     private static final double STILL = 0.2;
     private static final double SMOOTHING = 3;
-    private static final double OFF_INSIDE = 1.5;
+    private static final double OFF_INSIDE = 2;
     private static final double OFF_OUTSIDE = 0.2;
-    private static final double OFF_WHEN_SLOW = 4;
+    private static final double OFF_WHEN_SLOW = 3;
     private static final double EDGE_S = 1;
     private static final double SHORTEST_PAIR_S = 3.2;
     private static final double COVERED = 0.5;
     private static final double ENOUGH = 0.375;
     private static final double SETTING_OFF = 0.02;
-    private static final double LONGEST_QUARTER = 0.4;
+    private static final double LONGEST_QUARTER = 0.3;
 
     /** No search finds more. */
     final int mostRepetitions;
@@ -49,24 +50,27 @@ final class Rhythm {
 
     /** The set lasts from about {@code from} to {@code to}. The motion is overwritten, and so is the last result. */
     Repetitions find(Series motion, int from, int to, boolean goesOn) {
-        if (to - from < 2 || motion.variance(from, to) < STILL * STILL) return Repetitions.NONE;
-        dropHolds(motion, from, to);
+        int trim = Math.min((int) Math.ceil(TRIM_S * rateHz), (to - from) / 6);
+        int first = from > 0 ? from + trim : from;
+        int last = to < motion.length ? to - trim : to;
+        if (last - first < 2 || motion.variance(first, last) < STILL * STILL) return Repetitions.NONE;
+        dropHolds(motion, first, last);
         int start = keptBefore(from, motion.length);
         int stop = keptBefore(to, motion.length);
-        double period = periods.of(motion, start, stop);
+        first = keptBefore(first, motion.length);
+        last = keptBefore(last, motion.length);
+        double period = periods.of(motion, first, last);
         if (period == 0) return Repetitions.NONE;
 
         double step = period / PHASES;
         steps.length = (int) (motion.length / step);
         for (int t = 0; t < steps.length; t++) motion.average((t + 0.5) * step, SMOOTHING * step, steps.rows[t]);
-        template.choose(steps, (int) (start / step), (int) (stop / step));
+        template.choose(steps, (int) (first / step), (int) (last / step));
         costSteps(step, start > 0 ? start : -Double.MAX_VALUE, stop < motion.length ? stop : Double.MAX_VALUE);
 
-        ring.align(steps, template.phases, offCost);
-        template.refine(steps, ring.states);
         int sides = period > SHORTEST_PAIR_S * rateHz && template.hasTwoSides() ? 2 : 1;
         template.whiten(steps);
-        ring.align(steps, template.phases, offCost);
+        ring.countTurns(steps, template.phases, offCost);
         double turns = ring.turns[steps.length - 1];
         if (turns < 1 + ENOUGH || turns * period < COVERED * (stop - start)) return Repetitions.NONE;
         return bounds(period, sides, motion.length, goesOn);
@@ -109,7 +113,7 @@ final class Rhythm {
         double step = period / PHASES;
         double turns = sides * ring.turns[steps.length - 1];
         int count = (int) (turns + 1 - ENOUGH);
-        double first = goesOn ? 0 : (turns - count) / 2;
+        double first = goesOn ? -1.0 / PHASES : (turns - count) / 2;
         double longest = LONGEST_QUARTER * period / sides;
         found.clear();
         for (int number = 0; number < count; number++) {

@@ -12,23 +12,23 @@ final class Ring {
     private static final double CROSSING = Math.exp(-SHARPNESS * 6);
     private static final double MOST_COST = 3;
 
-    /** By step, the probability of each phase, and last that of being off the ring. */
-    final double[][] states;
     /** By step, the expected turns of the ring so far. */
     final double[] turns;
 
+    /** By step and state. The last state is off the ring. */
+    private final double[][] forward;
     private final double[][] likelihoods;
     private final double[] backward = new double[PHASES + 1];
     private final double[] later = new double[PHASES + 1];
 
     Ring(int capacity) {
-        states = new double[capacity][PHASES + 1];
+        forward = new double[capacity][PHASES + 1];
         likelihoods = new double[capacity][PHASES + 1];
         turns = new double[capacity];
     }
 
     /** The forward-backward algorithm. {@code offCost} is what each step costs off the ring. */
-    void align(Series motion, Series template, double[] offCost) {
+    void countTurns(Series motion, Series template, double[] offCost) {
         weigh(motion, template, offCost);
         goForward(motion.length);
         goBackward(motion.length);
@@ -49,27 +49,25 @@ final class Ring {
     }
 
     private void goForward(int length) {
-        System.arraycopy(likelihoods[0], 0, states[0], 0, PHASES + 1);
+        System.arraycopy(likelihoods[0], 0, forward[0], 0, PHASES + 1);
         for (int t = 1; t < length; t++) {
-            move(states[t - 1], -1, states[t]);
-            multiply(states[t], likelihoods[t]);
+            move(forward[t - 1], -1, forward[t]);
+            multiply(forward[t], likelihoods[t]);
         }
     }
 
-    /** Turns the forward probabilities into the final ones, and leaves each step's progress in {@code turns}. */
+    /** Leaves each step's progress in {@code turns}. */
     private void goBackward(int length) {
         Arrays.fill(backward, 1);
-        multiply(states[length - 1], backward);
         for (int t = length - 2; t >= 0; t--) {
             System.arraycopy(backward, 0, later, 0, PHASES + 1);
             multiply(later, likelihoods[t + 1]);
             move(later, 1, backward);
             double progress = 0;
             for (int phase = 0; phase < PHASES; phase++) {
-                progress += states[t][phase] * (later[(phase + 1) % PHASES] + 2 * SKIP * later[(phase + 2) % PHASES]);
+                progress += forward[t][phase] * (later[(phase + 1) % PHASES] + 2 * SKIP * later[(phase + 2) % PHASES]);
             }
-            turns[t + 1] = progress / PHASES / Series.dot(states[t], backward);
-            multiply(states[t], backward);
+            turns[t + 1] = progress / PHASES / Series.dot(forward[t], backward);
         }
     }
 

@@ -7,17 +7,16 @@ import java.util.Arrays;
 /** The typical repetition of a set, as har_zoo/data/template.py makes it. */
 final class Template {
     private static final int CANDIDATES = 24;
-    private static final double UNLIKE = 1.5;
-    private static final double SHRINKAGE = 0.5;
-    private static final double SLIGHT = 1e-3;
+    private static final double UNLIKE = 2;
+    private static final double SHRINKAGE = 1;
+    private static final double LEAST_NOISE = 0.01;
     private static final double HALVES_ALIKE = 0.7;
     private static final double BOUNCE = 0.05;
 
     final Series phases;
     private final int channels;
-    /** The covariance of the steps around the template, and then its Cholesky factor. */
+    /** The covariance of the repetitions around the template, and then its Cholesky factor. */
     private final double[][] noise;
-    private final double[] sum;
     /** Where {@link #likeness} last found its match. */
     private int match;
 
@@ -25,7 +24,6 @@ final class Template {
         this.channels = channels;
         phases = new Series(PHASES, channels);
         noise = new double[channels][channels];
-        sum = new double[channels];
     }
 
     /** Becomes the piece that is most like one in each of the other periods, averaged with those. */
@@ -43,33 +41,15 @@ final class Template {
             bestTotal = total;
         }
         for (double[] row : phases.rows) Arrays.fill(row, 0);
+        for (double[] row : noise) Arrays.fill(row, 0);
         for (int from = start; from < end; from += PHASES) {
             double share = likeness(steps, best, from, end) / bestTotal;
             for (int phase = 0; phase < PHASES; phase++) {
                 for (int c = 0; c < channels; c++) phases.rows[phase][c] += share * steps.rows[match + phase][c];
+                addToNoise(steps.rows[match + phase], share);
             }
         }
-    }
-
-    /** Becomes the mean repetition, and learns how the steps differ from it. */
-    void refine(Series steps, double[][] states) {
-        for (double[] row : noise) Arrays.fill(row, 0);
-        for (int phase = 0; phase < PHASES; phase++) {
-            double[] mean = phases.rows[phase];
-            double weight = 0;
-            Arrays.fill(sum, 0);
-            for (int t = 0; t < steps.length; t++) {
-                weight += states[t][phase];
-                for (int c = 0; c < channels; c++) sum[c] += states[t][phase] * steps.rows[t][c];
-            }
-            for (int c = 0; c < channels; c++) mean[c] = (sum[c] + SLIGHT * mean[c]) / (weight + SLIGHT);
-            addToNoise(mean, -weight);
-        }
-        for (int t = 0; t < steps.length; t++) addToNoise(steps.rows[t], 1 - states[t][PHASES]);
-        double trace = 0;
-        for (int c = 0; c < channels; c++) trace += noise[c][c];
-        double least = SHRINKAGE * trace / channels + SLIGHT * phases.variance(0, PHASES);
-        for (int c = 0; c < channels; c++) noise[c][c] += least;
+        for (double[] row : phases.rows) addToNoise(row, -1);
         factorise();
     }
 
@@ -114,6 +94,10 @@ final class Template {
     }
 
     private void factorise() {
+        double trace = 0;
+        for (int c = 0; c < channels; c++) trace += noise[c][c];
+        double least = SHRINKAGE * trace / channels + LEAST_NOISE * phases.variance(0, PHASES);
+        for (int c = 0; c < channels; c++) noise[c][c] += least;
         for (int i = 0; i < channels; i++) {
             for (int j = 0; j <= i; j++) {
                 double rest = noise[i][j];
