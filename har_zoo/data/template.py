@@ -31,7 +31,9 @@ def template_of(steps: np.ndarray) -> Template:
     sums = np.einsum("npc->nc", candidates.reshape(-1, PHASES, channels))
     spreads = energy(candidates) - energy(sums) / PHASES + PHASES * 1e-9
     likeness = np.maximum(UNLIKE - distances.min(axis=2) / spreads[:, None], 0)
-    best = likeness.sum(axis=1).round(6).argmax()  # of equals the first, whatever the rounding errors
+    # Of equals the last is taken, whatever the rounding errors. It is the furthest from getting ready.
+    totals = likeness.sum(axis=1).round(6)
+    best = np.flatnonzero(totals == totals.max())[-1]
     matches = pieces[PHASES * np.arange(periods) + distances[best].argmin(axis=1)]
     shares = likeness[best] / likeness[best].sum()
     mean = shares @ matches

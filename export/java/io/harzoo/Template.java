@@ -36,7 +36,7 @@ final class Template {
         for (int candidate = start; candidate < end; candidate += Math.max(1, pieces / CANDIDATES)) {
             double total = 0;
             for (int from = start; from < end; from += PHASES) total += likeness(steps, candidate, from, end);
-            if (Math.rint(total * 1e6) <= Math.rint(bestTotal * 1e6)) continue;
+            if (Math.rint(total * 1e6) < Math.rint(bestTotal * 1e6)) continue;
             best = candidate;
             bestTotal = total;
         }
