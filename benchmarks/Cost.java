@@ -22,12 +22,13 @@ public final class Cost {
             plain[round] = msPerSecond(info, signal.duplicate(), answers.duplicate(), false);
             counting[round] = msPerSecond(info, signal.duplicate(), answers.duplicate(), true);
         }
-        System.out.printf("%.3f ms for a second of motion, and %.3f without stretches%n", median(counting), median(plain));
+        System.out.printf("%.3f ms for a second of motion, and %.3f without stretches%n",
+                median(counting), median(plain));
     }
 
     private static double msPerSecond(ModelInfo info, FloatBuffer signal, FloatBuffer answers, boolean counts) {
         ActivityRecognizer recognizer = new ActivityRecognizer(info, (window, output) -> answers.get(output), null);
-        if (counts) recognizer.followStretches(Timeline.SHORTEST_S, (event, start, end, label, confidence, count) -> { });
+        if (counts) recognizer.followStretches(Timeline.SHORTEST_S, (event, from, to, label, p, count) -> { });
         float[] values = new float[3];
         long samples = 0;
         long started = System.nanoTime();

@@ -85,8 +85,9 @@ class Counter:
         if len(recent) < 2 or len(held) < 2:
             return False
         movement = variance(recent)
-        distance = energy(held.mean(axis=0) - recent.mean(axis=0))
-        return bool(variance(held) < rhythm.HOLD * movement and distance < SAME_POSTURE * movement)
+        if variance(held) >= rhythm.HOLD * movement:
+            return False
+        return bool(energy(held.mean(axis=0) - recent.mean(axis=0)) < SAME_POSTURE * movement)
 
     def _search(self, stop: int, latest: int, goes_on: bool) -> np.ndarray:
         motion = self._between(self._first, latest)[: math.ceil(MOST_SEARCHED_S * self._coarse_hz)]

@@ -7,7 +7,7 @@ import numpy as np
 from har_zoo.data.ring import energy
 
 SHORTEST_S, LONGEST_S = 0.3, 8.0
-FEWEST_PERIODS = 1.8
+FEWEST_PERIODS = 1.6
 USUAL_S = 0.75
 DOUBT = 0.06  # a peak loses this share of its height for each squared octave from the usual period
 FUNDAMENTAL = 0.8  # an earlier peak that reaches this share of the best one is the period, and the best its multiple

@@ -1,6 +1,6 @@
 """Labelling one take as its blocks come, keeping only the answers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, time
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from har_zoo.data import Recording
 from har_zoo.data.clock_changes import ClockChange
 from har_zoo.data.windows import cut_repetitions
+from har_zoo.inference.following import Following
 from har_zoo.inference.interfaces import Classifier
 from har_zoo.inference.segments import Segment, of_repetitions
 from har_zoo.runtime.smoothing import smoothed
@@ -60,14 +61,21 @@ class Labelling:
     def of_blocks(self, blocks: Iterable[tuple[Recording, bool]]) -> Labelled:
         result = Labelled()
         part = None
-        for block, continues in blocks:
-            if part is None or not continues:
-                result.segments += part.finish() if part else []
-                part = _Part(self, block.start_s)
-            result.answers += part.add(block.signal, result.segments)
-            result.longest = max(result.longest, part.samples)
-            self._note(result, block, continues)
-        result.segments += part.finish() if part else []
+        with Following() as following:
+            for block, continues in blocks:
+                if part is None or not continues:
+                    part = _Part(self, block.start_s)
+                    if self.shortest_s:
+                        following.begin(self._timeline(block.start_s, self.shortest_s))
+                starts_s, probabilities = part.add(block.signal)
+                if len(starts_s):
+                    lengths = np.full(len(starts_s), self.classifier.spec.window)
+                    result.answers.append(_answers(starts_s, lengths, probabilities))
+                following.add(block.signal, probabilities)
+                result.longest = max(result.longest, part.samples)
+                self._note(result, block, continues)
+            following.finish()
+        result.segments = following.segments
         return result
 
     def of_repetitions(self, parts: Iterable[Recording]) -> Labelled:
@@ -84,6 +92,9 @@ class Labelling:
                 if self.shortest_s:
                     result.segments += of_repetitions(windows.index, probabilities, self.classifier, self.shortest_s)
         return result
+
+    def _timeline(self, start_s: float, shortest_s: float) -> Timeline:
+        return Timeline(self.classifier.spec, self.classifier.labels, self.stride, shortest_s, start_s, live=False)
 
     def _note(self, result: Labelled, block: Recording, continues: bool) -> None:
         result.name = block.name
@@ -111,14 +122,9 @@ class _Part:
         self._next = 0  # the first sample of the next window
         self._tail = np.empty((0, len(self._spec.channels)), np.float32)
         self._recent = np.empty((0, len(classifier.labels)), np.float32)  # probabilities, for smoothing
-        self._timeline = None
-        if labelling.shortest_s:
-            self._timeline = Timeline(
-                self._spec, classifier.labels, labelling.stride, labelling.shortest_s, start_s, live=False
-            )
 
-    def add(self, samples: np.ndarray, segments: list[Segment]) -> Iterator[Answers]:
-        """The answers of the windows that are now complete. Stretches that have ended are added to the list."""
+    def add(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The start and the probabilities of each window that is now complete."""
         size = self._spec.window
         stride = self._labelling.stride
         signal = np.concatenate([self._tail, samples]) if len(self._tail) else samples
@@ -127,19 +133,12 @@ class _Part:
         starts = np.arange(self._next, self.samples - size + 1, stride)
         self._next += len(starts) * stride
         self._tail = signal[len(starts) * stride :].copy()
-        if self._timeline:
-            self._timeline.add_samples(samples)
         if not len(starts):
-            return
+            return starts, self._recent[:0]
         windows = sliding_window_view(signal, size, axis=0)[::stride].transpose(0, 2, 1)
         batches = (np.ascontiguousarray(windows[at : at + BATCH]) for at in range(0, len(windows), BATCH))
         probabilities = self._smoothed(np.concatenate(list(map(self._labelling.classifier.predict, batches))))
-        if self._timeline:
-            segments += map(Segment.of, self._timeline.add_windows(probabilities))
-        yield _answers(self._start_s + starts / self._spec.rate_hz, np.full(len(starts), size), probabilities)
-
-    def finish(self) -> list[Segment]:
-        return list(map(Segment.of, self._timeline.finish())) if self._timeline else []
+        return self._start_s + starts / self._spec.rate_hz, probabilities
 
     def _smoothed(self, probabilities: np.ndarray) -> np.ndarray:
         if self._labelling.smooth == 1:

@@ -12,8 +12,12 @@ from hypothesis import strategies as st
 from lifts import curls, lunges
 from support import command, refusal
 
-from har_zoo.data import InputSpec
+from har_zoo._support import children
+from har_zoo._support.children import Worker
+from har_zoo.data import InputSpec, Recording
 from har_zoo.data.channels import MOTION
+from har_zoo.inference import following
+from har_zoo.inference.labelling import Labelling
 from har_zoo.predict import predict, predicting
 from har_zoo.runtime import Stream, container
 from har_zoo.runtime.switching import LONGEST_WAIT, Switching, Window
@@ -48,7 +52,7 @@ def visit():
         curls([1.5] * 80)[0],
     ]
     # With gravity along x throughout, all are of the first class.
-    return as_frame(np.vstack([rest(15), *(np.vstack([each + [25, 0, 0, 0, 0, 0], rest(15)]) for each in sets)]))
+    return as_frame(np.vstack([rest(15), *(np.vstack([each + [25, 0, 0, 0, 0, 0], rest(20)]) for each in sets)]))
 
 
 def as_frame(signal):
@@ -154,6 +158,23 @@ def test_the_command_writes_and_marks_repetitions_and_may_do_so_again(model, tmp
     assert len(pd.read_csv(tmp_path / "r.csv")) == 12 + 50 + 14
     marks = (tmp_path / "day.svg").read_text().split('id="repetitions"')[1].split("</g>")[0]
     assert marks.count("<path") == 12 + 50 + 14
+
+
+def test_a_second_process_finds_the_same(model, monkeypatch):
+    def rows():
+        blocks = [Recording(each, 50, MOTION, np.zeros(len(each))) for each in np.array_split(signal, 7)]
+        labelling = Labelling(model, model.stride, smooth=1, shortest_s=6, keeps_outline=False)
+        segments = labelling.of_blocks(zip(blocks, [False, True, True, False, True, True, True], strict=True)).segments
+        return [(*each[:-1], each.repetitions_s.tolist()) for each in segments]
+
+    signal = workout()[list(MOTION)].to_numpy()
+    alone = rows()
+    started = []
+    monkeypatch.setattr(following, "FIRST_SAMPLES", 2000)
+    monkeypatch.setattr(children, "usable_cores", lambda: 2)
+    monkeypatch.setattr(children, "Worker", lambda threads: started.append(Worker(threads)) or started[-1])
+    assert rows() == alone
+    assert len(started) == 1
 
 
 def test_a_day_without_repetitions_has_only_the_header(model, tmp_path, capsys):

@@ -4,7 +4,7 @@ package io.harzoo;
 final class Period {
     private static final double SHORTEST_S = 0.3;
     private static final double LONGEST_S = 8;
-    private static final double FEWEST_PERIODS = 1.8;
+    private static final double FEWEST_PERIODS = 1.6;
     private static final double USUAL_S = 0.75;
     private static final double DOUBT = 0.06;
     private static final double FUNDAMENTAL = 0.8;

@@ -128,7 +128,8 @@ final class Rhythm {
 
     /** When so many repetitions are done, with the holds put back. */
     private double timeOf(double done, int sides, double step, int length) {
-        double turns = Math.min(Math.max(done, SETTING_OFF), sides * ring.turns[steps.length - 1] - SETTING_OFF) / sides;
+        double most = sides * ring.turns[steps.length - 1] - SETTING_OFF;
+        double turns = Math.min(Math.max(done, SETTING_OFF), most) / sides;
         int low = 0;
         for (int high = steps.length - 1; low < high; ) {
             int middle = (low + high) / 2;

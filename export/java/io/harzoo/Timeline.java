@@ -129,7 +129,9 @@ public final class Timeline {
         if (next == unknown) {
             boundary = position + margin;
             Repetitions found = search(boundary, position + reach);
-            if (found.count() > 0 && found.lastEnd() > boundary + overhang) boundary = (long) Math.ceil(found.lastEnd());
+            if (found.count() > 0 && found.lastEnd() > boundary + overhang) {
+                boundary = (long) Math.ceil(found.lastEnd());
+            }
             count = found.countBefore(boundary);
         } else if (isActivity()) {
             boundary = position;
