@@ -46,7 +46,7 @@ def visit():
     """Small curls with a pause of 10 s, lunges, tiring curls, fast ones, and a set of two minutes."""
     sets = [
         curls([2] * 10, holds_s=[0] * 5 + [10] + [0] * 4)[0],
-        lunges(12),
+        lunges(12, period_s=2),
         curls(np.linspace(2, 3.5, 7), holds_s=np.linspace(0, 2, 7))[0],
         curls([0.6] * 40)[0],
         curls([1.5] * 80)[0],
