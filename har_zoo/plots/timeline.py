@@ -29,17 +29,17 @@ def draw_timeline(takes: Sequence[Labelled], classifier: Classifier, kind: str) 
     known = [label for label in classifier.labels if label != UNKNOWN]
     palette = dict(zip(known, style.colours(len(known)), strict=True))
     with style.applied():
-        figure, panels = style.canvas(0.8 + 2.3 * len(takes), rows=len(takes))
+        figure, panels = style.canvas(0.3 + 3.2 * len(takes), rows=len(takes))
         for take, axes in zip(takes, panels, strict=True):
             unit = next((unit for unit, seconds in TIME_UNITS.items() if take.end_s > 4 * seconds), "seconds")
             _draw_signal(axes, take, classifier.spec, TIME_UNITS[unit])
             _draw_segments(axes, take, palette, TIME_UNITS[unit])
-            axes.set(xlim=(0, take.end_s / TIME_UNITS[unit]), xlabel=unit)
-            axes.set_title(style.short(take.name, 80) if len(takes) > 1 else "", loc="left")
-        found = {segment.label for take in takes for segment in take.segments}
-        if shown := [label for label in known if label in found]:
+            whose = f" of {style.short(take.name, 80)}" if len(takes) > 1 else ""
+            axes.set(xlim=(0, take.end_s / TIME_UNITS[unit]), xlabel=unit + whose)
+        uncaptioned = {each.label for take in takes if not _has_captions(take) for each in take.segments}
+        if shown := [label for label in known if label in uncaptioned]:
             patches = [Patch(color=palette[label], alpha=0.5) for label in shown]
-            figure.legend(patches, list(map(style.short, shown)), loc="outside upper right", ncols=min(len(shown), 8))
+            figure.legend(patches, list(map(style.short, shown)), loc="outside upper right", ncols=min(len(shown), 5))
         return style.render(figure, kind)
 
 
@@ -52,7 +52,7 @@ def _draw_signal(axes: Any, take: Labelled, spec: InputSpec, unit_s: int) -> Non
     low, high = axes.get_ylim()
     measure = spec.units[columns[0]].replace("^2", "²")
     axes.set(
-        ylim=(low - 0.05 * (high - low), high + 0.25 * (high - low)),
+        ylim=(low - 0.05 * (high - low), high),
         ylabel=f"{sensor} ({measure})" if measure else sensor,
     )
     axes.grid(False)
@@ -75,6 +75,11 @@ def _draw_segments(axes: Any, take: Labelled, palette: dict[str, Any], unit_s: i
     middles = [middle / unit_s for each in activities for middle in each.repetitions_s.mean(axis=1)]
     if len(middles) <= MOST_MARKS:
         axes.vlines(middles, 0, 0.06, transform=place, color=SHADES[0], linewidth=0.5, gid="repetitions")
-    for each in activities if len(activities) <= MOST_CAPTIONS else []:
-        caption = style.short(each.label, 14) + (f"\n× {each.repetitions}" if each.repetitions else "")
-        axes.text((each.start_s + each.end_s) / 2 / unit_s, 0.98, caption, ha="center", va="top", transform=place)
+    for each in activities if _has_captions(take) else []:
+        caption = style.short(each.label, 20) + (f" × {each.repetitions}" if each.repetitions else "")
+        middle = (each.start_s + each.end_s) / 2 / unit_s
+        axes.text(middle, 1.02, caption, rotation=55, rotation_mode="anchor", va="center", transform=place)
+
+
+def _has_captions(take: Labelled) -> bool:
+    return sum(each.label != UNKNOWN for each in take.segments) <= MOST_CAPTIONS

@@ -18,6 +18,7 @@ MOST_SHORTEST_S = 3600.0
 REACH = 0.35
 MOST_REACH_S = 4.0
 OVERHANG_S = 0.5  # a repetition that sticks out by less is trimmed instead
+RECOUNT_S = 0.75  # at the latest
 LIKELY = 0.5  # a live count goes on through undecided windows, unless `unknown` is this likely
 
 Event = Literal["start", "count", "end"]
@@ -174,10 +175,13 @@ class Timeline:
         return self._label is not None and self._label != self._unknown
 
     def _so_far(self) -> np.ndarray:
-        """A repetition counts before it is half done, so looking again after each half is never late."""
         reached = max(self._position, self._active_until)
         found = self._repetitions(self.samples if reached == self._seen else reached, self.samples)
-        self.recount_at = self.samples + math.ceil((found[-1, 1] - found[-1, 0]) / 2 + 1) if len(found) else math.inf
+        self.recount_at = math.inf
+        if len(found):
+            # A repetition counts before it is half done, so looking once in each is never more than one behind.
+            length = found[-1, 1] - found[-1, 0]
+            self.recount_at = self.samples + math.floor(min(length, RECOUNT_S * self._rate_hz)) + 1
         return found
 
     def _repetitions(self, stop: int, latest: int) -> np.ndarray:

@@ -20,6 +20,7 @@ public final class Timeline {
     private static final double REACH = 0.35;
     private static final double MOST_REACH_S = 4;
     private static final double OVERHANG_S = 0.5;
+    private static final double RECOUNT_S = 0.75;
     private static final double LIKELY = 0.5;
     private static final long NEVER = Long.MAX_VALUE;
 
@@ -165,7 +166,8 @@ public final class Timeline {
     private Repetitions soFar() {
         long reached = Math.max(position, activeUntil);
         Repetitions found = search(reached == seen ? samples : reached, samples);
-        recountAt = found.count() > 0 ? samples + (long) Math.ceil(found.lastLength() / 2 + 1) : NEVER;
+        recountAt = NEVER;
+        if (found.count() > 0) recountAt = samples + (long) Math.min(found.lastLength(), RECOUNT_S * info.rateHz) + 1;
         return found;
     }
 
