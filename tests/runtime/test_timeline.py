@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from lifts import curls, lunges
 from support import command, refusal
@@ -74,19 +74,19 @@ def model(monkeypatch):
     return stand_in
 
 
-def timeline_of(frame, tmp_path, **settings):
+def timeline_of(frame, tmp_path, **asked):
     frame.to_csv(tmp_path / "day.csv", index=False)
-    return predict("stand-in", tmp_path / "day.csv", timeline=True, **{"shortest": 6} | settings)
+    return predict("stand-in", tmp_path / "day.csv", timeline=True, **{"shortest": 6} | asked)
 
 
 def with_gap(frame):
     return frame[~frame.time_s.between(60, 63)]
 
 
-def live(model, frame, **settings):
+def live(model, frame, **asked):
     """Each piece of news, and the time at which it came."""
     news, now = [], 0.0
-    stream = Stream(model, on_activity=lambda activity: news.append((activity, now)), **{"shortest": 6} | settings)
+    stream = Stream(model, on_activity=lambda activity: news.append((activity, now)), **{"shortest": 6} | asked)
     for now, *row in frame.to_numpy():
         stream.push(now, row)
     stream.flush()
@@ -212,6 +212,24 @@ def test_a_set_between_two_like_exercises_is_not_lost_to_unknown():
     signal = np.vstack([rest(20), curls([2] * 6)[0], rest(20)])
     found = stretches_of(signal, lambda time: [0.35, 0.3, 0.35] if 20 < time < 32 else [0, 0, 1])
     assert [(each.label, each.repetitions) for each in found] == [("squat", 6)]
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 2**32 - 1), st.sampled_from([1.0, 20.0, 50.0]), st.integers(1, 4), st.sampled_from([0.5, 8, 100]))
+def test_whatever_the_answers_rows_follow_each_other_and_hold_their_repetitions(seed, rate, strides, shortest):
+    rng = np.random.default_rng(seed)
+    signal, _ = curls(rng.uniform(1, 3, 60), holds_s=rng.choice([0, 0, 0, 5], 60), rate=rate)
+    spec = InputSpec(round(4 * rate), MOTION, rate)
+    stride = spec.window // strides
+    windows = (len(signal) - spec.window) // stride + 1
+    probabilities = np.repeat(rng.dirichlet([0.3] * 3, windows), rng.integers(1, 30, windows), axis=0)[:windows]
+    timeline = Timeline(spec, LABELS, stride, shortest, origin_s=0, live=False)
+    timeline.add_samples(signal)
+    news = timeline.add_windows(probabilities) + timeline.finish()
+    times = [time for each, found in news for time in (each.start_s, *found.ravel(), each.end_s)]
+    assert times == sorted(times)
+    assert [each.start_s for each, _ in news] == [0, *(each.end_s for each, _ in news[:-1])]
+    assert all(each.start_s < each.end_s for each, _ in news)
 
 
 def test_a_stretch_of_any_length_takes_bounded_memory():
