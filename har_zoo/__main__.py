@@ -48,9 +48,12 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _list_models(as_json: bool = False) -> None:
+    from har_zoo.trained import SUMMARIES
     from har_zoo.zoo import list_models
 
     _print(list_models(), ["name", "kind", "paper", "summary"], as_json)
+    if not as_json:  # programs hand each name in the JSON to train
+        print("\n" + format_table(["trained model", "summary"], SUMMARIES.items()))
 
 
 def _list_datasets(as_json: bool = False) -> None:

@@ -32,6 +32,6 @@ def list_models() -> list[ModelFacts]:
 
     Example:
         >>> [model["options"] for model in list_models() if model["name"] == "watchnet"]
-        [{'filters': 32, 'dropout': 0.2, 'stride': None, 'any_wrist': False}]
+        [{'filters': 32, 'dropout': 0.2, 'stride': None, 'any_wrist': False, 'any_axes': False}]
     """
     return [entry.describe() for entry in REGISTRY.values()]

@@ -12,6 +12,12 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("data").add_argument
     add("--dataset", metavar="NAME", help="see har-zoo datasets (default: watch)")
     add("--data", metavar="PATH", help="the dataset's archive or folder; without --dataset, your own recordings")
+    add(
+        "--also",
+        action="append",
+        metavar="PATH|DATASET[=PATH]",
+        help="another source, such as an older watch; each class is drawn equally from its sources (may be repeated)",
+    )
     add("--rate", type=float, metavar="HZ", help="the model's rate (default: 50, or the data's if that is lower)")
     add("--channels", type=comma_list, metavar="A,B,C", help="channels, sensors or body parts: acc, hand_gyro")
     add("--window", type=int, metavar="SAMPLES", help="default: 3 s, or the longest training repetition")
@@ -28,7 +34,11 @@ def add_data_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_training_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("training").add_argument
-    add("--recipe", choices=CHOICES["recipe"], help="default: robust; paper is plain Adam at 1e-3")
+    add(
+        "--recipe",
+        choices=CHOICES["recipe"],
+        help="default: robust; paper is plain Adam; any_device is for other watches",
+    )
     add("--epochs", type=int, metavar="N", help="the most to train for")
     add("--patience", type=int, metavar="N", help="stop after this many epochs without a better validation score")
     add("--batch-size", type=int, metavar="N")

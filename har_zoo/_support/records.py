@@ -9,6 +9,7 @@ PARTS: tuple[Part, ...] = ("train", "validation", "test")
 HEADLINE: tuple[Metric, ...] = ("accuracy", "macro_f1", "weighted_f1")
 
 RUN_FORMAT = 1
+PRESET_FORMAT = 1
 IN_MEMORY = "(in memory)"  # in a run's settings, where the data had no path
 FIGURE_MAKER = "har_zoo with Matplotlib"  # stands in each figure's metadata
 C_SIGNATURE = "Written by har_zoo export --c-source"
@@ -77,6 +78,7 @@ class Description(TypedDict):
     adapted: NotRequired[Adaptation]
     seen: NotRequired[Seen]
     written_by: NotRequired[str]  # `adapt` or `save`, whose runs `train` cannot resume
+    preset: NotRequired[str]  # the shipped model that this is or was adapted from, whose stored windows are made up
 
 
 class Epoch(TypedDict, total=False):
@@ -138,6 +140,7 @@ class Scores(Headline):
 class PartScores(Scores):
     subjects: list[str]
     per_subject: dict[str, Headline]
+    per_source: NotRequired[dict[str, Headline]]
     interval: NotRequired[Interval]
     caveat: NotRequired[str]  # why the test scores say nothing of a new person
     wearer: NotRequired[bool]  # true where the windows are of a wearer whom the model was taught

@@ -14,7 +14,7 @@ from har_zoo._support.text import format_table, some
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser("adapt", __doc__)
     add = parser.add_argument
-    add("run", metavar="RUN", help="a network's run folder; it is left as it is")
+    add("run", metavar="RUN", help="a network's run folder, or everyday_v2; it is left as it is")
     add("--data", required=True, metavar="PATH", help="the wearer's labelled recordings")
     add("--out", metavar="DIR", help="the new run folder (default: RUN_adapted)")
     add("--seconds", type=float, metavar="S", help="learn from this much of each class, and score on the rest")
@@ -30,9 +30,10 @@ def _command(**arguments: Any) -> None:
     run = har_zoo.adapt.adapt(**arguments)
     changes = run.metrics["adapted"]
     people = some(run.metrics["test"]["subjects"], 10)
+    others = f"the run's test people{f' ({people})' if people else ''}"
     named = {
         "the wearer, on recordings not learnt from": changes["wearer"],
-        f"the run's test people{f' ({people})' if people else ''}": changes["test_people"],
+        "made-up windows" if "preset" in run.description else others: changes["test_people"],
     }
     rows = [
         [name, f"{change['before']['macro_f1']:.3f}", f"{change['after']['macro_f1']:.3f}", change["after"]["windows"]]

@@ -31,7 +31,7 @@ def adapt(
     """Teach a trained network a wearer, and write the result as a new run folder.
 
     Args:
-        run: A run, or its folder. It is left as it is, and its dataset is not needed.
+        run: A run, its folder, or `everyday_v2`. It is left as it is, and its dataset is not needed.
         data: The wearer's labelled recordings, about 10 s of each class. A label that the run lacks becomes a class.
             They are a path, a DataFrame, a `Dataset`, or a `Recording` whose labels count in the run's classes.
         out: The new run folder. By default RUN_adapted.

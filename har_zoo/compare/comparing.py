@@ -37,7 +37,7 @@ FOLDS = 5
 MOST_JOBS = 4  # by default; each takes about a gigabyte
 TITLE = "Comparison"
 NOT_SHARED = ("model", "options", "start_from", "split", "fold", "test_subjects", "validation_subjects")
-PLACES = ("data", "labels", "background")
+PLACES = ("data", "also", "labels", "background")
 # Of the default models, on one core of a recent processor.
 SECONDS_A_CELL, SECONDS_A_STEP, VALUES_IN_SUCH_A_WINDOW = 12.0, 0.013, 900
 
@@ -170,6 +170,8 @@ def _cells(model: str, given: Keywords, settings: Keywords, folds: int, tune: Ke
 
 def _place(source: Any) -> Any:
     """A cluster's workers have another working directory."""
+    if isinstance(source, list | tuple):
+        return list(map(_place, source))
     is_a_path = isinstance(source, str | Path) and Path(source).exists()
     return str(Path(source).resolve()) if is_a_path else source
 
@@ -194,9 +196,10 @@ def _say_how_long(cells: Sequence[Cell], settings: Settings, task: Task, workers
 def _commands(winner: Contender, given: Keywords) -> list[str]:
     """That train the model, and export it."""
     name = winner["model"]
-    if IN_MEMORY in given.values():
+    in_memory = [key for key, value in given.items() if IN_MEMORY in (value if isinstance(value, list) else [value])]
+    if in_memory:
         keywords = {
-            key: key if value == IN_MEMORY else repr(value)
+            key: key if key in in_memory else repr(value)
             for key, value in (given | {"options": winner["options"]}).items()
         }
         commands = [f"train({name!r}, {', '.join(f'{key}={value}' for key, value in keywords.items())})"]

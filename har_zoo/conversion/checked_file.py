@@ -44,7 +44,9 @@ def check_convertible(run: Trained, precision: str) -> None:
 def checked_file(run: Trained, precision: str, synthetic_check: bool = False) -> CheckedFile:
     description = run.description
     windows = run.test_windows
-    logger.info(f"Converting {description['model']} to {precision} and checking it on {len(windows):,} test windows")
+    is_made_up = "preset" in description
+    kind = "made-up" if is_made_up else "test"
+    logger.info(f"Converting {description['model']} to {precision} and checking it on {len(windows):,} {kind} windows")
     content, expected = convert_apart(run, precision)
     found = verify(content, precision, windows, expected)
     from_keras = expected["probabilities"]
@@ -80,7 +82,10 @@ def checked_file(run: Trained, precision: str, synthetic_check: bool = False) ->
         metadata["adapted"] = True
     if flaw := caveat(description):
         metadata["test"]["caveat"] = flaw
-    if keras_scores["macro_f1"] - scores["macro_f1"] > MAX_LOSS:
+    if is_made_up:  # a score on these would be taken for one on people
+        del metadata["test"], metadata["keras"]["macro_f1"]
+        metadata["keras"].update({"windows": len(windows), "made_up": True})
+    elif keras_scores["macro_f1"] - scores["macro_f1"] > MAX_LOSS:
         logger.warning(
             f"{precision} LOWERS MACRO F1 from {keras_scores['macro_f1']:.3f} to {scores['macro_f1']:.3f}; "
             "a finer `precision` keeps more"

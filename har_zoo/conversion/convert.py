@@ -79,6 +79,7 @@ def _float_layers_marked(model: Model) -> Iterator[None]:
     kept = (
         own.Scaling,
         own.PaddingMask,
+        own.AnyAxesFeatures,
         own.AnyWrist,
         own.MotionFeatures,
         own.Spectra,

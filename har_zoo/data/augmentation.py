@@ -6,9 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from har_zoo.data.channels import kind_of, sensors
+from har_zoo.data.channels import GRAVITY, kind_of, sensors
 from har_zoo.data.spec import InputSpec
 from har_zoo.data.windows import Windows
+
+# How sensors differ. Accelerations are in m/s².
+NEIGHBOURS_WEIGHT = (-0.2, 0.25)
+GAIN_ERROR = 0.02
+OFFSET_ERROR = 0.2
+ADDED_NOISE = (0.0003, 0.02)
+NARROW_RANGE_SHARE = 0.15  # of sensors, which read no more than 2 g
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,7 @@ class Augmentation:
     vigour: float = 0.0  # largest change in the size of the movement, as a natural logarithm
     mirror: float = 0.0  # chance of moving a wrist sensor to the other wrist
     slower_hz: float | None = None  # half of the windows are as a sensor of this rate would give them
+    other_sensor: bool = False  # whether each window gets another filter, calibration, noise and range
 
     def apply(self, windows: Windows, spec: InputSpec, rng: np.random.Generator) -> np.ndarray:
         """The windows' values, changed at random. Padding stays zero."""
@@ -41,6 +49,8 @@ class Augmentation:
             values = values @ _rotations(channels, count, np.radians(self.rotation_deg), rng)
         if self.mirror and spec.is_on_a_wrist:
             values[rng.random(count) < self.mirror] *= _mirror_signs(channels)
+        if self.other_sensor:
+            values = _on_another_sensor(values, channels, rng)
         values[padding] = 0
         return values
 
@@ -59,6 +69,21 @@ def _read(windows: Windows, shift: np.ndarray, speed: np.ndarray) -> np.ndarray:
     left = position.astype(np.int64)
     before, after = (windows.signal.take(at, axis=0, mode="clip") for at in (left, left + 1))
     return np.asarray(before + (after - before) * (position - left).astype(np.float32)[..., None])
+
+
+def _on_another_sensor(values: np.ndarray, channels: Sequence[str], rng: np.random.Generator) -> np.ndarray:
+    count = len(values)
+    for _ in range(2):  # a negative weight sharpens, as sampling without a filter does
+        held = np.pad(values, ((0, 0), (1, 1), (0, 0)), "edge")
+        values = values + rng.uniform(*NEIGHBOURS_WEIGHT, (count, 1, 1)) * (held[:, 2:] + held[:, :-2] - 2 * values)
+    columns = [column for column, channel in enumerate(channels) if kind_of(channel) == "acc"]
+    by_axis = (count, 1, len(columns))
+    acc = values[..., columns] * rng.normal(1, GAIN_ERROR, by_axis) + rng.normal(0, OFFSET_ERROR, by_axis)
+    noise = np.exp(rng.uniform(*np.log(ADDED_NOISE), (count, 1, 1)))
+    acc += noise * rng.standard_normal(acc.shape, np.float32)
+    limit = np.where(rng.random((count, 1, 1)) < NARROW_RANGE_SHARE, 2 * GRAVITY, np.inf)
+    values[..., columns] = np.clip(acc, -limit, limit)
+    return values.astype(np.float32)
 
 
 def _as_if_slower(values: np.ndarray, step: float) -> np.ndarray:

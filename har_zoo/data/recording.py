@@ -42,6 +42,7 @@ class Recording:
         clock: The date and time, or the time of day, of the file's first sample, if the file says.
         segments: The rows of a file of labels that begin here, each with `start_s`, `end_s`, `label` and `repetitions`.
         clock_changes: Where the file's clock was set forward or back: the seconds, and what it then showed.
+        source: The device or dataset, where there are several. Training draws each class equally from its sources.
 
     Example:
         >>> recording = Recording(np.zeros((200, 1)), 100, ("acc_x",), np.zeros(200))
@@ -60,6 +61,7 @@ class Recording:
     clock: datetime | time | None = None
     segments: tuple[LabelledSegment, ...] = ()
     clock_changes: tuple[ClockChange, ...] = ()
+    source: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "signal", np.asarray(self.signal, np.float32))

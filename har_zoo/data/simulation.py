@@ -4,36 +4,57 @@ The rotation rate is drawn first. It turns gravity, and swings the sensor around
 are added. Arrays are (movements, 3, time), and a value for each movement is (movements, 1, 1).
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import fft
 from scipy.spatial.transform import Rotation
 
 from har_zoo.data.channels import GRAVITY
 
-# Shares of the movements.
-GAIT, RHYTHMIC, BURST, CALM = 0.15, 0.35, 0.35, 0.2
-# Ranges, from which values are drawn log-uniformly.
-TEMPO_HZ, STRIDES_HZ = (0.25, 4.0), (0.6, 1.5)
-LIVELY_RAD_S, CALM_RAD_S = (0.25, 4.0), (0.001, 0.25)
+STRIDES_HZ = (0.6, 1.5)
 LONGEST_LEVER_M = 0.55
 HARMONICS = 4
+
+
+@dataclass(frozen=True)
+class Movements:
+    """The shares of each kind of movement, and the ranges from which values are drawn log-uniformly."""
+
+    gait: float = 0.15
+    rhythmic: float = 0.35
+    burst: float = 0.35
+    calm: float = 0.2
+    tempo_hz: tuple[float, float] = (0.25, 4.0)
+    lively_rad_s: tuple[float, float] = (0.25, 4.0)
+    calm_rad_s: tuple[float, float] = (0.001, 0.25)
+    noise: tuple[float, float] = (0.002, 0.08)  # of the accelerometer, in m/s²
+
+
+ANYTHING = Movements()
+LIVELY = Movements(gait=0, calm=0, lively_rad_s=(0.6, 4.0))
+WORKOUT = Movements(gait=0, rhythmic=0.9, burst=0.05, calm=0, tempo_hz=(0.2, 0.9), lively_rad_s=(0.6, 4.0))
+NOT_WORN = Movements(gait=0, calm=1, calm_rad_s=(1e-7, 1e-6), noise=(0.001, 0.04))
 
 
 class Simulation:
     """`count` movements of `samples` samples. The limbs of one movement share its tempo, its vigour and its steps."""
 
-    def __init__(self, count: int, samples: int, rate_hz: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, count: int, samples: int, rate_hz: float, rng: np.random.Generator, kind: Movements = ANYTHING
+    ) -> None:
         self._count, self._rate_hz, self._rng = count, rate_hz, rng
+        self._noise_range = kind.noise
         self._time = np.arange(samples, dtype=np.float32) / np.float32(rate_hz)
-        walks = self._chance(GAIT)
-        self._rhythmic = walks | self._chance(RHYTHMIC)
-        self._tempo = np.where(walks, self._between(*STRIDES_HZ), self._between(*TEMPO_HZ))
+        walks = self._chance(kind.gait)
+        self._rhythmic = walks | self._chance(kind.rhythmic)
+        self._tempo = np.where(walks, self._between(*STRIDES_HZ), self._between(*kind.tempo_hz))
         drift = rng.normal(0, 0.02, (count, 1, 1)).astype(np.float32) * self._time / self._time[-1]
         self._phase = 2 * np.pi * self._tempo * self._time * (1 + drift)
         self._roughness = np.where(self._rhythmic, self._between(0.1, 1), np.float32(1))
-        envelope = np.where(self._chance(BURST), self._burst(), np.float32(1))
-        is_calm = self._chance(CALM) & ~walks
-        self._vigour = envelope * np.where(is_calm, self._between(*CALM_RAD_S), self._between(*LIVELY_RAD_S))
+        envelope = np.where(self._chance(kind.burst), self._burst(), np.float32(1))
+        is_calm = self._chance(kind.calm) & ~walks
+        self._vigour = envelope * np.where(is_calm, self._between(*kind.calm_rad_s), self._between(*kind.lively_rad_s))
         self._steps = self._rhythm(multiple=2)[:, :1] * self._between(0.85, 7) * envelope * walks
 
     def limb(self, upward: np.ndarray) -> dict[str, np.ndarray]:
@@ -41,7 +62,7 @@ class Simulation:
         rotation = self._vigour * self._movement(self._rhythmic, corner_hz=(0.3, 8))
         up = _turned_against(rotation, upward, self._rate_hz)
         push = self._vigour * self._between(0.15, 4) * self._movement(self._rhythmic & self._chance(0.7), (0.5, 10))
-        linear = self._swing(rotation) + push + up * self._steps + self._hiss(0.002, 0.08)
+        linear = self._swing(rotation) + push + up * self._steps + self._hiss(*self._noise_range)
         gravity = up * self._rng.normal(GRAVITY, 0.1, (self._count, 1, 1)).astype(np.float32)
         gyro = rotation + self._hiss(0.0005, 0.02)
         return {"acc": gravity + linear, "linacc": linear, "gravity": up * np.float32(GRAVITY), "gyro": gyro}

@@ -5,26 +5,38 @@ one's other channels, its length, and its room to slide.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from har_zoo.data.channels import GRAVITY, kind_of, sensors
-from har_zoo.data.simulation import Simulation
+from har_zoo.data.simulation import ANYTHING, Movements, Simulation
 from har_zoo.data.spec import InputSpec
 from har_zoo.data.windows import Windows
 
 MOTION_KINDS = ("acc", "linacc", "gravity", "gyro")
 NEAR_A_REAL_POSTURE = 0.5  # the share that starts about as a real window lies, where mistakes are likeliest
-# This share keeps the real motion, turned far. Without it a model takes all that looks recorded for a class.
-TURNED = 0.3
 LEAST_TURN_DEG = 90
 SLACK = 0.25  # of a window, for augmentation to slide and stretch in
 SAMPLES_AT_ONCE = 200_000
 
 
-def synthetic_windows(real: Windows, spec: InputSpec, count: int, label: int, rng: np.random.Generator) -> Windows:
+@dataclass(frozen=True)
+class Synthesis:
+    """What the windows are made of."""
+
+    # This share keeps the real motion, turned far. Without it a model takes all that looks recorded for a class.
+    turned: float = 0.3
+    movements: tuple[Movements, ...] = (ANYTHING,)  # share the rest equally
+
+
+USUAL = Synthesis()
+
+
+def synthetic_windows(
+    real: Windows, spec: InputSpec, count: int, label: int, rng: np.random.Generator, synthesis: Synthesis = USUAL
+) -> Windows:
     index = real.index[rng.integers(len(real), size=count)]
     slack = round(SLACK * real.size)
     span = max(real.size + slack, 2)
@@ -32,9 +44,11 @@ def synthetic_windows(real: Windows, spec: InputSpec, count: int, label: int, rn
     at_once = max(1, SAMPLES_AT_ONCE // span)
     for start in range(0, count, at_once):
         batch = signal[start : start + at_once]
-        turned = rng.random(len(batch)) < (TURNED if _has_whole_sensors(spec.channels) else 0)
+        turned = rng.random(len(batch)) < (synthesis.turned if _has_whole_sensors(spec.channels) else 0)
         batch[turned] = _turned(batch[turned], spec.channels, rng)
-        batch[~turned] = _simulated(batch[~turned], spec, rng)
+        shares = np.array_split(np.flatnonzero(~turned), len(synthesis.movements))
+        for kind, share in zip(synthesis.movements, shares, strict=True):
+            batch[share] = _simulated(batch[share], spec, rng, kind)
     index["start"] = np.arange(count) * span
     index["label"] = label
     index["before"] = 0
@@ -65,11 +79,13 @@ def _has_whole_sensors(channels: Sequence[str]) -> bool:
     return any(len(columns) == 3 and is_motion(channels[columns[0]]) for columns in sensors(channels).values())
 
 
-def _simulated(values: np.ndarray, spec: InputSpec, rng: np.random.Generator) -> np.ndarray:
+def _simulated(
+    values: np.ndarray, spec: InputSpec, rng: np.random.Generator, movements: Movements = ANYTHING
+) -> np.ndarray:
     count, samples, _ = values.shape
     if not count:
         return values
-    simulation = Simulation(count, samples, spec.rate_hz, rng)
+    simulation = Simulation(count, samples, spec.rate_hz, rng, movements)
     for columns in _limbs(spec.channels).values():
         places = {
             column: (kind_of(spec.channels[column]), "xyz".index(spec.channels[column][-1])) for column in columns

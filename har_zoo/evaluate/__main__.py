@@ -15,7 +15,7 @@ from har_zoo._support.text import comma_list
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser("evaluate", __doc__)
     add = parser.add_argument
-    add("model", metavar="RUN|FILE.tflite", help="or everyday, the model that comes with har_zoo")
+    add("model", metavar="RUN|FILE.tflite", help="or everyday_v2, a model that comes with har_zoo")
     add("--data", metavar="PATH", help="your recordings, or the dataset's archive (default: a run's test windows)")
     add("--dataset", metavar="NAME", help="see har-zoo datasets")
     add("--subjects", type=comma_list, metavar="A,B", help="score only these people")

@@ -186,7 +186,7 @@ def _axes(grid: Keywords, quick: bool) -> dict[str, list[Any]]:
 
 def _check_types(settings: Keywords) -> None:
     hints = {name: hint for group in GROUPS for name, hint in typing.get_type_hints(group).items()}
-    hints |= {"data": str, "background": str}  # a file can only name them
+    hints |= {"data": str, "also": list[str], "background": str}  # a file can only name them
     for key, value in settings.items():
         options = typing.get_args(hints[key]) if isinstance(hints[key], types.UnionType) else (hints[key],)
         kinds = [typing.get_origin(option) or option for option in options]

@@ -72,11 +72,13 @@ def run_experiment(
 def _located(cell: Cell, file: Path, data: Mapping[str, PathLike] | PathLike | None) -> Cell:
     """Add where the data lies. A path in the file counts from the file's folder."""
     dataset = cell.settings.get("dataset")
-    places = {}
+    places: dict[str, str | list[str]] = {}
     if labels := cell.settings.get("labels"):
         places["labels"] = str((file.parent / Path(labels).expanduser()).resolve())
     if background := cell.settings.get("background"):
-        places["background"] = _located_background(background, file, data)
+        places["background"] = _located_source(background, file, data)
+    if also := cell.settings.get("also"):
+        places["also"] = [_located_source(str(source), file, data) for source in also]
     if isinstance(data, Mapping):
         for name in data:
             loading.find(name)
@@ -89,7 +91,7 @@ def _located(cell: Cell, file: Path, data: Mapping[str, PathLike] | PathLike | N
     return replace(cell, places=places)
 
 
-def _located_background(source: str, file: Path, data: Mapping[str, PathLike] | PathLike | None) -> str:
+def _located_source(source: str, file: Path, data: Mapping[str, PathLike] | PathLike | None) -> str:
     if isinstance(data, Mapping) and source in data:
         return f"{source}={Path(data[source]).resolve()}"
     beside = file.parent / Path(source).expanduser()

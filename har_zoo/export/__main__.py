@@ -12,7 +12,7 @@ from har_zoo._support.text import comma_list
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser("export", __doc__)
-    parser.add_argument("run", metavar="MODEL", help="a run folder, or a .keras or .h5 file")
+    parser.add_argument("run", metavar="MODEL", help="a run folder, everyday_v2, or a .keras or .h5 file")
     parser.add_argument(
         "--precision",
         choices=(*har_zoo.export.PRECISIONS, "auto"),

@@ -19,6 +19,7 @@ from har_zoo.conversion.precision import choose_precision
 from har_zoo.errors import HarZooError
 from har_zoo.models import registry
 from har_zoo.runs import Run, open_run
+from har_zoo.runs.reading import Preset
 from har_zoo.runtime import Model, container
 from har_zoo.storage import outputs
 
@@ -45,7 +46,7 @@ def export(
     The file is first compared with Keras. One that fails is not written.
 
     Args:
-        run: A run or its folder, or a Keras model or its file.
+        run: A run or its folder, `everyday_v2`, or a Keras model or its file.
         precision: `float32`, `float16`, `dynamic` (int8 weights) or `int8`. `auto` takes the smallest that is about
             as good as Keras.
         out: By default RUN/model_PRECISION.tflite or MODEL_PRECISION.tflite. A live model needs one.
@@ -91,7 +92,8 @@ def export(
             raise HarZooError(f"`{said[0]}` is for a Keras model of your own; a run knows its input and its classes")
         check_convertible(run, precision)
         precision = choose_precision(run, precisions) if precision == "auto" else precision
-        path = Path(out or run.path / f"model_{precision}.tflite")
+        stem = run.path if isinstance(run, Preset) else run.path / "model"
+        path = Path(out or f"{stem}_{precision}.tflite")
         _outputs(path, c_source)
         file = checked_file(run, precision, made_up_check)
     _write(file, path, c_source)

@@ -104,7 +104,8 @@ def conform(name: str, model: Model, spec: InputSpec, n_classes: int, scale: boo
     """The builder's model, completed where it has no input or no scaling, or an error that says what it lacks."""
     if not isinstance(model, keras.Model):
         raise HarZooError(f"the builder of {name} must return a Keras model, not {type(model).__name__}")
-    needs_scaling = scale and not any(map(_is_scaling, layers_of(model)))
+    takes_raw_values = any(_is_scaling(layer) or isinstance(layer, own.AnyAxesFeatures) for layer in layers_of(model))
+    needs_scaling = scale and not takes_raw_values
     if needs_scaling:
         logger.info(f"{name} does not begin with scaled_input, so its input is scaled in front of it")
     try:

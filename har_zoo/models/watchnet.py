@@ -10,7 +10,7 @@ from har_zoo.models.registry import register
 FAST_HZ = 40  # from this rate on, the first convolution takes longer strides
 
 
-@register("this project", former_defaults={"stride": 2, "any_wrist": False})
+@register("this project", former_defaults={"stride": 2, "any_wrist": False, "any_axes": False})
 def watchnet(
     spec: InputSpec,
     n_classes: int,
@@ -19,11 +19,16 @@ def watchnet(
     dropout: float = 0.2,
     stride: int | None = None,
     any_wrist: bool = False,
+    any_axes: bool = False,
 ) -> Model:
     """Gravity-relative features, two strided convolutions and four separable ones."""
     window, scaled = scaled_input(spec)
-    worn = own.AnyWrist(spec.channels)(window) if any_wrist else window
-    x = _convolved(spec, worn, scaled, filters, stride or (4 if spec.rate_hz >= FAST_HZ else 2))
+    if any_axes:
+        features = own.AnyAxesFeatures(spec.channels)(window)
+    else:
+        worn = own.AnyWrist(spec.channels)(window) if any_wrist else window
+        features = own.MotionFeatures(spec.channels)(worn, scaled)
+    x = _convolved(features, filters, stride or (4 if spec.rate_hz >= FAST_HZ else 2))
     return classifier(window, x, n_classes, dropout)
 
 
@@ -34,16 +39,15 @@ def watchnet_large(
     """A wider `watchnet` and `lstm_att_lite`, which learn apart and vote."""
     window, scaled = scaled_input(spec)
     members = [
-        _convolved(spec, window, scaled, filters, stride=2),
+        _convolved(own.MotionFeatures(spec.channels)(window, scaled), filters, stride=2),
         recurrent_features(spec, window, scaled, keras.layers.LSTM, units, 1, frame_for(spec), attention=True),
     ]
     x = keras.layers.Dropout(dropout)(keras.layers.Concatenate(name="embedding")(members))
     return keras.Model(window, own.Committee([each.shape[-1] for each in members], n_classes, name="probabilities")(x))
 
 
-def _convolved(spec: InputSpec, window: Tensor, scaled: Tensor, filters: int, stride: int) -> Tensor:
-    x = own.MotionFeatures(spec.channels)(window, scaled)
-    x = _block(keras.layers.Conv1D, x, filters, size=5, stride=stride)
+def _convolved(features: Tensor, filters: int, stride: int) -> Tensor:
+    x = _block(keras.layers.Conv1D, features, filters, size=5, stride=stride)
     x = _block(keras.layers.Conv1D, x, filters * 3 // 2, size=5, stride=2)
     for width in (2 * filters, 3 * filters):
         x = _block(keras.layers.SeparableConv1D, x, width, size=9, stride=2)

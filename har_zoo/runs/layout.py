@@ -19,6 +19,10 @@ CALIBRATION_WINDOWS = "calibration_windows.npz"
 CHECKPOINT = "checkpoint.npz"
 METRICS = "metrics.json"  # written last: a run that has it is finished
 
+# A preset's folder has these two, and made-up test and calibration windows.
+PRESET = "preset.json"
+WEIGHTS = "model.weights.h5"
+
 WINDOWS = (TEST_WINDOWS, VALIDATION_WINDOWS, CALIBRATION_WINDOWS)
 CONTENTS = (DESCRIPTION, NETWORK, PIPELINE, HISTORY, FEATURES, PREDICTIONS, *WINDOWS, METRICS)
 RESERVED = (*CONTENTS, CHECKPOINT)

@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
+from har_zoo import trained
 from har_zoo._support import log, versions
 from har_zoo._support.files import PathLike, read_json
 from har_zoo._support.log import logger
-from har_zoo._support.records import Description, Metrics
+from har_zoo._support.records import PRESET_FORMAT, Description, Metrics
 from har_zoo.data import InputSpec, Windows
-from har_zoo.errors import HarZooError
+from har_zoo.errors import HarZooError, check_format
 from har_zoo.runs import layout
 
 if TYPE_CHECKING:
@@ -95,7 +96,13 @@ class Run:
         return self._windows(layout.CALIBRATION_WINDOWS)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Run, (self.path, self.description, self.metrics, self.spec, self.labels)  # without the loaded model
+        return type(self), (
+            self.path,
+            self.description,
+            self.metrics,
+            self.spec,
+            self.labels,
+        )  # without the loaded model
 
     @functools.cached_property
     def _predictor(self) -> "Network | Baseline":
@@ -144,11 +151,32 @@ class Run:
         return self.path / name
 
 
+class Preset(Run):
+    """A model that comes with the package, as a run. Its `path` is its name, and its windows are made up."""
+
+    @property
+    def history(self) -> list[dict[str, str]]:
+        return []
+
+    @functools.cached_property
+    def _predictor(self) -> "Network":
+        """Weights alone open in older versions of Keras too, as a whole model does not."""
+        from har_zoo.models.network import Network
+        from har_zoo.zoo import find
+
+        model = find(self.name).build(self.spec, len(self.labels), self.description["options"])
+        model.load_weights(self._file(layout.WEIGHTS))
+        return Network(model)
+
+    def _file(self, name: str) -> Path:
+        return trained.preset_folder(self.path.name) / name
+
+
 def open_run(path: PathLike) -> Run:
     """Open a run folder. Nothing in it is executed, so it may come from anyone.
 
     Args:
-        path: The folder that `train` wrote.
+        path: The folder that `train` wrote, or `everyday_v2`.
 
     Example:
         >>> run = open_run("runs/small")
@@ -156,6 +184,8 @@ def open_run(path: PathLike) -> Run:
         ('conv1d', (150, 6), ['9', '10'])
     """
     folder = Path(path)
+    if trained.is_shipped(path):
+        return _open_preset(folder.name)
     description = layout.read_description(folder)
     if not layout.is_finished(folder):
         raise HarZooError(f"the run {folder} is unfinished; {layout.how_to_finish(folder)}")
@@ -166,3 +196,14 @@ def open_run(path: PathLike) -> Run:
     except (KeyError, TypeError) as error:
         raise HarZooError(f"{folder / layout.DESCRIPTION} is damaged: {error!r}") from error
     return Run(folder, description, metrics, spec, labels)
+
+
+def _open_preset(name: str) -> Preset:
+    if name not in trained.PRESETS:
+        raise HarZooError(f"{name} comes as a .tflite file alone, without Keras weights; use {trained.PRESETS[0]}")
+    path = trained.preset_folder(name) / layout.PRESET
+    stored = read_json(path)
+    check_format(stored["format"], PRESET_FORMAT, path)
+    description = stored["run"]
+    spec = InputSpec.from_json(description["input"])
+    return Preset(Path(name), description, stored["metrics"], spec, tuple(description["labels"]))

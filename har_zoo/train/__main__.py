@@ -9,7 +9,7 @@ import har_zoo.train
 from har_zoo._cli.flags import add_reading_flags
 from har_zoo._cli.parser import KeyValue, Parser, run_command
 from har_zoo._cli.training_flags import add_data_flags, add_training_flags, literal
-from har_zoo._support.records import PARTS, Metrics
+from har_zoo._support.records import PARTS, Headline, Metrics
 from har_zoo._support.text import comma_list, format_table, some
 from har_zoo.training.settings import CHOICES
 
@@ -55,8 +55,9 @@ def _command(**arguments: Any) -> None:
     rows = []
     for part in PARTS:
         scores = run.metrics[part]
-        figures = (f"{figure:.3f}" for figure in (scores["macro_f1"], scores["weighted_f1"], scores["accuracy"]))
-        rows.append([part, *figures, scores["windows"], some(scores["subjects"], 10)])
+        rows.append([part, *_figures(scores), some(scores["subjects"], 10)])
+    for source, own in run.metrics["test"].get("per_source", {}).items():
+        rows.append([f"  {source}", *_figures(own), ""])
     print(format_table(["", "macro F1", "weighted F1", "accuracy", "windows", "people"], rows))
     print()
     if "interval" in run.metrics["test"]:
@@ -67,6 +68,11 @@ def _command(**arguments: Any) -> None:
     print(_about_unknown(run.metrics, run.labels))
     print(f"Run folder: {run.path}")
     print(f"Next: python -m har_zoo.{'report' if run.is_baseline else 'export'} {shlex.quote(str(run.path))}")
+
+
+def _figures(scores: Headline) -> list[str]:
+    shares = (scores["macro_f1"], scores["weighted_f1"], scores["accuracy"])
+    return [*(f"{share:.3f}" for share in shares), str(scores["windows"])]
 
 
 def _about_unknown(metrics: Metrics, labels: Sequence[str]) -> str:

@@ -19,6 +19,8 @@ from har_zoo.reader.reading import read
 from har_zoo.train.settings import Settings
 from har_zoo.training.background import gather_background
 from har_zoo.training.cutting import Cutting
+from har_zoo.training.recipes import RECIPES
+from har_zoo.training.sources import combined
 from har_zoo.training.task import Task
 
 # These say how the labelled files are organised, which has no bearing on the background's.
@@ -30,14 +32,18 @@ def prepare(settings: Settings, cut_by: str | None = None) -> Task:
     data, conventions = _load(settings)
     task = replace(_cutting(settings, conventions), cut_by=cut_by).task(data)
     if isinstance(conventions, Info):
-        task = replace(task, missing=loading.what_is_missing(conventions, data))
+        own = [each for each in data.recordings if each.source in ("", conventions.name)]
+        task = replace(task, missing=loading.what_is_missing(conventions, replace(data, recordings=own)))
+    public = [found[0] for found in map(_public, settings.sources.also) if found]
+    task = replace(task, public_sources=(*filter(None, [task.dataset]), *public))
     if not settings.sources.unknown:
         return task
     try:
         recorded, dataset = _load_background(settings.sources.background, settings.reading, task.spec)
     except HarZooError as error:
         raise HarZooError(f"--background: {error}") from error
-    background = gather_background(task.parts, task.spec, task.classes, recorded, settings.training.seed)
+    synthesis = RECIPES[settings.training.recipe].synthesis
+    background = gather_background(task.parts, task.spec, task.classes, recorded, settings.training.seed, synthesis)
     return replace(task, background=replace(background, dataset=dataset))
 
 
@@ -59,12 +65,32 @@ def _cutting(settings: Settings, conventions: Conventions) -> Cutting:
 
 
 def _load(settings: Settings) -> tuple[Dataset, Conventions]:
-    """The recordings with the wanted channels at the wanted rate."""
+    """The recordings of every source, with the channels and the rate of the first."""
+    sources = settings.sources
+    first, conventions = _load_first(settings)
+    if not sources.also:
+        return first, conventions
+    loaded = {conventions.name or _name_of(sources.data, 1): first}
+    for number, source in enumerate(sources.also, start=2):
+        name = _name_of(source, number)
+        if name in loaded:
+            raise HarZooError(f"`also` names {name}, which is a source already")
+        try:
+            loaded[name] = _load_further(source, settings.reading, first)
+        except HarZooError as error:
+            raise HarZooError(f"`also` {name}: {error}") from error
+    return combined(loaded), conventions
+
+
+def _load_first(settings: Settings) -> tuple[Dataset, Conventions]:
     sources = settings.sources
     options = settings.reading
     is_own = sources.data is not None and not sources.dataset
-    if sources.background is not None and (not is_own or isinstance(sources.data, Dataset | Recording)):
-        options = ReadOptions(**{name: getattr(options, name) for name in NOT_FOR_BACKGROUND})  # the rest are for that
+    if not is_own or isinstance(sources.data, Dataset | Recording):  # then the options are for other sources' files
+        if any(map(_is_for_the_reader, sources.also)):
+            options = ReadOptions()
+        elif sources.background is not None:
+            options = ReadOptions(**{name: getattr(options, name) for name in NOT_FOR_BACKGROUND})
     if is_own:
         data = read(sources.data, options, sources.channels, sources.rate, DEFAULT_RATE_HZ, for_training=True)
         return data, Conventions()
@@ -77,6 +103,35 @@ def _load(settings: Settings) -> tuple[Dataset, Conventions]:
     return in_memory.selected(data, sources.channels or info.channels, sources.rate, DEFAULT_RATE_HZ), info
 
 
+def _load_further(source: Recordings, options: ReadOptions, first: Dataset) -> Dataset:
+    if public := _public(source):
+        source = loading.with_channels(loading.load_dataset(*public), first.channels, public[0])
+    options = options if _is_for_the_reader(source) else ReadOptions()
+    return read(source, options, first.channels, first.rate_hz, for_training=True)
+
+
+def _public(source: object) -> tuple[str, str | None] | None:
+    """The name and the path in DATASET[=PATH]. A file or folder of that name wins."""
+    if not isinstance(source, str) or Path(source).exists():
+        return None
+    name, _, path = source.partition("=")
+    if name not in loading.DATASETS:
+        raise HarZooError(f"{source} does not exist, and is none of the datasets that har-zoo datasets lists")
+    return name, path or None
+
+
+def _is_for_the_reader(source: object) -> bool:
+    return not isinstance(source, Dataset | Recording) and not _public(source)
+
+
+def _name_of(source: object, number: int) -> str:
+    if public := _public(source):
+        return public[0]
+    if isinstance(source, str):
+        return source
+    return f"source {number}"
+
+
 def _load_background(
     source: Recordings | None, options: ReadOptions, spec: InputSpec
 ) -> tuple[Dataset | None, str | None]:
@@ -87,11 +142,8 @@ def _load_background(
         return loading.with_channels(
             in_memory.selected(in_memory.as_dataset(source), (), None), spec.channels, "it"
         ), None
-    if isinstance(source, str) and not Path(source).exists():
-        name, _, path = source.partition("=")
-        if name not in loading.DATASETS:
-            raise HarZooError(f"{source} does not exist, and is none of the datasets that har-zoo datasets lists")
-        return loading.with_channels(loading.load_dataset(name, path or None), spec.channels, name), name
+    if public := _public(source):
+        return loading.with_channels(loading.load_dataset(*public), spec.channels, public[0]), public[0]
     options = replace(options, **NOT_FOR_BACKGROUND)
     motion = list(filter(is_motion, spec.channels))
     try:

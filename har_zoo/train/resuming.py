@@ -11,7 +11,7 @@ from har_zoo.errors import HarZooError
 from har_zoo.runs import folders, layout
 from har_zoo.train.settings import GROUPS, Settings
 
-MAY_MOVE = ("data", "labels", "background")  # the fingerprint shows that they are still the same
+MAY_MOVE = ("data", "also", "labels", "background")  # the fingerprint shows that they are still the same
 
 
 def folder_to_resume(out: Path, given: Keywords, overwrite: bool) -> Path | None:
@@ -39,7 +39,8 @@ def settings_for(earlier: Description, given: Keywords) -> Settings:
 
 def check_data_is_at_hand(earlier: Description, given: Keywords) -> None:
     for name in MAY_MOVE:
-        if earlier["settings"].get(name) == IN_MEMORY and name not in given:
+        began = earlier["settings"].get(name)
+        if IN_MEMORY in (began if isinstance(began, list) else [began]) and name not in given:
             raise HarZooError(f"the run began with recordings in memory; to resume it, pass them as {name}= again")
 
 

@@ -18,10 +18,11 @@ from har_zoo.training.settings import Splitting, Training, Windowing
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sources:
-    """What is learnt from. `data` and `background` are paths, or recordings in memory."""
+    """What is learnt from. `data`, `background` and each of `also` are paths, or recordings in memory."""
 
     dataset: str | None = None
     data: Any = None
+    also: Any = None  # a tuple, once it is made
     rate: float | None = None
     channels: tuple[str, ...] = ()
     placement: str | None = None
@@ -33,11 +34,17 @@ class Sources:
         for name in ("data", "background"):
             if isinstance(getattr(self, name), str):
                 object.__setattr__(self, name, getattr(self, name) or None)
+        object.__setattr__(self, "also", _listed(self.also))
         object.__setattr__(self, "unknown", bool(self.unknown or self.background is not None))
         if self.rate is not None:
             check_rate(self.rate)
         if not isinstance(self.dataset, str | None) or (self.dataset and not isinstance(self.data, str | None)):
             raise HarZooError("`dataset` is a public dataset's name; give recordings in memory as `data`, without it")
+
+
+def _listed(given: Any) -> tuple[Any, ...]:
+    several = given if isinstance(given, list | tuple) else [given]
+    return tuple(os.fspath(each) if isinstance(each, os.PathLike) else each for each in several if each is not None)
 
 
 GROUPS = (Training, Sources, ReadOptions, Windowing, Splitting)
@@ -70,11 +77,12 @@ class Settings:
         """The files that training reads by name."""
         sources = self.sources
         weights = os.path.join(sources.start_from, layout.NETWORK) if sources.start_from else None
-        return paths_among(sources.data, self.reading.labels, sources.background, weights)
+        return paths_among(sources.data, *sources.also, self.reading.labels, sources.background, weights)
 
     def to_json(self) -> Keywords:
         keywords = {name: value for group in vars(self).values() for name, value in vars(group).items()}
         for name in ("data", "background"):
             if not isinstance(keywords[name], str | None):
                 keywords[name] = IN_MEMORY
+        keywords["also"] = [each if isinstance(each, str) else IN_MEMORY for each in keywords["also"]]
         return dict(json.loads(json.dumps(keywords)))

@@ -40,6 +40,7 @@ def train(
         dataset: A name from `list_datasets`. By default `watch`.
         data: The dataset's archive or folder. Without `dataset`, your own recordings, for which the keywords of
             `read_recordings` apply too. They may also be a DataFrame, a `Dataset` or a `Recording`.
+        also: More sources, each as for `background`. A class is drawn equally from each source that has it.
         rate: The model's rate in Hz. By default 50, or the data's if that is lower.
         channels: Channels, sensors or body parts, such as `["acc", "hand_gyro"]`.
         window: In samples. By default 3 s, less if takes are shorter, or the longest training repetition.
@@ -54,14 +55,14 @@ def train(
         validation_subjects: By default about 15% of the others.
         fold: Test on this group of people, counted from 1. Without `folds`, on this person.
         folds: The number of groups.
-        recipe: `robust`, or `paper` for plain Adam.
+        recipe: `robust`, `paper` for plain Adam, or `any_device` for watches that the data lacks.
         epochs: The most to train for.
         patience: Stop after this many epochs without a better validation score.
         batch_size: Windows in a step.
         learning_rate: The highest in the schedule.
         seed: Decides the first weights and every random draw. By default 0.
         refit: Then train afresh on the validation people too, for as many epochs as were best.
-        start_from: A run folder whose weights the network starts with.
+        start_from: A run folder, or `everyday_v2`, whose weights the network starts with.
         unknown: Add a last class, `unknown`, learnt from made-up motion.
         background: Recordings of other activity to learn `unknown` from as well: as for `data`, or a public dataset's
             name, or NAME=PATH for a copy of that dataset. It implies `unknown`.
@@ -116,7 +117,7 @@ def _fresh_settings(entry: Entry, given: dict[str, Any]) -> Settings:
         return settings
     if entry.kind == "baseline":
         raise HarZooError(f"{entry.name} is a baseline, and has no weights to set with --start-from")
-    source = layout.read_description(Path(settings.sources.start_from))
+    source = open_run(settings.sources.start_from).description
     if source["model"] != entry.name:
         return settings
     theirs = {key: source["options"].get(key, former) for key, former in entry.former_defaults.items()}

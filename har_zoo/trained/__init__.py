@@ -1,4 +1,4 @@
-"""The trained models that come with the package. experiments/everyday.py rebuilds them."""
+"""The trained models that come with the package. experiments/everyday_v2.py and everyday.py rebuild them."""
 
 import os
 from pathlib import Path
@@ -6,8 +6,13 @@ from pathlib import Path
 from har_zoo._support.files import PathLike
 from har_zoo._support.records import Seen
 
-NAMES = ("everyday",)
-# Whom each has learnt from, which its file does not record.
+SUMMARIES = {
+    "everyday_v2": "Eleven everyday activities from any wrist's accelerometer. It is ready to use, and can be adapted.",
+    "everyday": "The same, learnt from one watch. It needs a gyroscope, and cannot be adapted.",
+}
+NAMES = tuple(SUMMARIES)
+PRESETS = ("everyday_v2",)  # their Keras weights come too
+# Whom each has learnt from, where its file does not record that.
 SEEN: dict[str, Seen] = {
     "everyday": {
         "people": {"wisdm_watch": [str(number) for number in range(1600, 1633) if number != 1629]},
@@ -16,12 +21,19 @@ SEEN: dict[str, Seen] = {
 }
 
 
+def is_shipped(model: PathLike) -> bool:
+    """Whether this is such a model's name. A file or folder of that name wins."""
+    return os.fspath(model) in NAMES and not os.path.lexists(model)
+
+
 def locate(model: PathLike) -> Path:
-    """The file that a model's name stands for, unless a file or folder has that name. Any other path is as it is."""
-    if os.fspath(model) in NAMES and not os.path.lexists(model):
-        return file_of(os.fspath(model))
-    return Path(model)
+    """The file that a model's name stands for. Any other path is as it is."""
+    return file_of(os.fspath(model)) if is_shipped(model) else Path(model)
 
 
 def file_of(name: str) -> Path:
     return Path(__file__).with_name(f"{name}.tflite")
+
+
+def preset_folder(name: str) -> Path:
+    return Path(__file__).with_name(name)

@@ -15,7 +15,7 @@ from har_zoo.evaluation.scores import headline, score
 from har_zoo.inference.interfaces import Trained
 from har_zoo.training import wearer
 from har_zoo.training.background import HELD_OUT_SYNTHETIC, SYNTHETIC, Background
-from har_zoo.training.fine_tuning import fine_tune, has_synthetic_unknown, renumbered
+from har_zoo.training.fine_tuning import fine_tune, has_synthetic_unknown, renumbered, synthesis_of
 from har_zoo.training.fitting import Fitted
 from har_zoo.training.metrics import Scored, score_parts
 from har_zoo.training.task import Task
@@ -40,7 +40,9 @@ def adapted_to(run: Trained, recorded: Dataset, seconds: float | None, seed: int
     background = None
     if has_synthetic_unknown(run):
         rng = np.random.default_rng([seed, 1])
-        synthetic = synthetic_windows(parts.test, run.spec, HELD_OUT_SYNTHETIC, len(classes) - 1, rng)
+        synthetic = synthetic_windows(
+            parts.test, run.spec, HELD_OUT_SYNTHETIC, len(classes) - 1, rng, synthesis_of(run)
+        )
         background = Background({}, {SYNTHETIC: synthetic})
     task = Task(
         run.spec, classes, parts, description["split"]["kind"], run.stride, background=background, is_adaptation=True

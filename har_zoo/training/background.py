@@ -9,7 +9,7 @@ from har_zoo._support.text import some
 from har_zoo.data import Dataset, InputSpec, Recording, Windows, cut_windows
 from har_zoo.data.recording import in_natural_order
 from har_zoo.data.splits import TEST_SHARE, Split
-from har_zoo.data.synthetic import is_motion, synthetic_windows
+from har_zoo.data.synthetic import USUAL, Synthesis, is_motion, synthetic_windows
 from har_zoo.data.windows import joined
 from har_zoo.errors import HarZooError
 from har_zoo.training.lookalikes import warn_of_lookalikes
@@ -37,7 +37,12 @@ class Background:
 
 
 def gather_background(
-    parts: Split, spec: InputSpec, classes: Sequence[str], recorded: Dataset | None, seed: int
+    parts: Split,
+    spec: InputSpec,
+    classes: Sequence[str],
+    recorded: Dataset | None,
+    seed: int,
+    synthesis: Synthesis = USUAL,
 ) -> Background:
     """`recorded` is at the model's rate or lower, and has its channels of motion."""
     rng = np.random.default_rng([seed, 0])
@@ -46,8 +51,8 @@ def gather_background(
     if any(map(is_motion, spec.channels)):
         most = max(1, MOST_VALUES // (spec.window * len(spec.channels)))
         count = min(MOST_SYNTHETIC, SYNTHETIC_PER_REAL * len(parts.train), most)
-        train[SYNTHETIC] = synthetic_windows(parts.train, spec, count, label, rng)
-        held_out[SYNTHETIC] = synthetic_windows(parts.test, spec, min(HELD_OUT_SYNTHETIC, count), label, rng)
+        train[SYNTHETIC] = synthetic_windows(parts.train, spec, count, label, rng, synthesis)
+        held_out[SYNTHETIC] = synthetic_windows(parts.test, spec, min(HELD_OUT_SYNTHETIC, count), label, rng, synthesis)
     elif not recorded:
         raise HarZooError(
             "`unknown` makes up motion, and no channel is an acceleration or a rotation; see `background`"

@@ -60,6 +60,8 @@ def fit(pipeline: Any, task: Task, recipe: Recipe, seed: int) -> list[Feature]:
 def _training_windows(task: Task, recipe: Recipe, seed: int) -> Windows:
     windows = _without_outliers(task.parts.train)
     rng = np.random.default_rng(seed)
+    if task.sources is not None:
+        windows = windows[Recipe().draw(windows.labels, rng, task.sources[windows.index["recording"]])]
     copies = min(recipe.augmented_windows // len(windows) - 1, MOST_COPIES)
     if copies > 0:
         repeated = windows[np.tile(np.arange(len(windows)), copies)]

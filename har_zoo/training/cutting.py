@@ -15,6 +15,7 @@ from har_zoo.data.windows import cut_repetitions, thinned
 from har_zoo.errors import HarZooError
 from har_zoo.training import short_recordings
 from har_zoo.training.settings import Splitting, Windowing
+from har_zoo.training.sources import sources_of, split_by_subject
 from har_zoo.training.task import Task
 
 MAX_PADDING = 50  # times the longest repetition
@@ -43,7 +44,7 @@ class Cutting:
         if self._is_for_a_wearer(data):
             short_recordings.check_enough(data, splits.by_last_recordings(windows), stride, self.padded)
         windows, classes = _without_empty_classes(windows, data.classes, self.adds_unknown)
-        parts = self._split(windows, kind)
+        parts = self._split(windows, kind, sources_of(data.recordings))
         splits.check(parts, classes[:-1] if self.adds_unknown else classes)
         if self.padded:
             parts = _padded(parts, self.windowing.window or int(parts.train.index["length"].max()))
@@ -95,7 +96,7 @@ class Cutting:
             return "recording" if splits.has_several_recordings(windows) else "time"
         return asked or self.conventions.split
 
-    def _split(self, windows: Windows, kind: str) -> splits.Split:
+    def _split(self, windows: Windows, kind: str, sources: np.ndarray | None) -> splits.Split:
         if kind == "random":
             return splits.at_random(windows, self.seed)
         if kind == "time":
@@ -104,6 +105,8 @@ class Cutting:
             customary = self.conventions.test_recordings
             return splits.by_recording(windows, customary) if customary else splits.by_last_recordings(windows)
         tested = self._test_people(in_natural_order(windows.subjects))
+        if sources is not None:
+            return split_by_subject(windows, sources, tested, self.splitting.validation_subjects)
         return splits.by_subject(windows, tested, self.splitting.validation_subjects)
 
     def _test_people(self, people: list[str]) -> list[str]:

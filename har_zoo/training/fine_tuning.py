@@ -12,13 +12,13 @@ from har_zoo._support.records import Epoch
 from har_zoo.data import Windows
 from har_zoo.data.augmentation import Augmentation
 from har_zoo.data.recording import UNKNOWN
-from har_zoo.data.synthetic import is_motion, synthetic_windows
+from har_zoo.data.synthetic import Synthesis, is_motion, synthetic_windows
 from har_zoo.data.windows import joined
 from har_zoo.inference.interfaces import Trained
 from har_zoo.models.network import Network
 from har_zoo.models.parts import Tensor
 from har_zoo.training.fitting import seed_everything
-from har_zoo.training.recipes import SLOW_MULTIPLICATIONS, Recipe
+from har_zoo.training.recipes import RECIPES, SLOW_MULTIPLICATIONS, Recipe
 from har_zoo.training.trainer import Loss, Targets, Trainer
 
 RECIPE = Recipe(
@@ -68,13 +68,17 @@ def has_synthetic_unknown(run: Trained) -> bool:
     return bool(run.description["settings"].get("unknown")) and any(map(is_motion, run.spec.channels))
 
 
+def synthesis_of(run: Trained) -> Synthesis:
+    return RECIPES[run.description["settings"].get("recipe", "robust")].synthesis
+
+
 def _replay(run: Trained, wearer: Windows, classes: Sequence[str], rng: np.random.Generator) -> list[Windows]:
     stored = [each for each in (run.calibration_windows, run.validation_windows) if each is not None]
     replayed = [renumbered(windows, run, classes) for windows in stored]
     if has_synthetic_unknown(run):
         real = joined([wearer, replayed[0]])
         real = real[real.labels != len(classes) - 1]
-        replayed.append(synthetic_windows(real, run.spec, SYNTHETIC_WINDOWS, len(classes) - 1, rng))
+        replayed.append(synthetic_windows(real, run.spec, SYNTHETIC_WINDOWS, len(classes) - 1, rng, synthesis_of(run)))
     return replayed
 
 

@@ -18,6 +18,7 @@ from har_zoo.training import baseline
 from har_zoo.training.loop import Checkpoint, Loop
 from har_zoo.training.recipes import choose_recipe, named_recipe
 from har_zoo.training.settings import Training
+from har_zoo.training.sources import announce_sources
 from har_zoo.training.task import Task
 from har_zoo.zoo import find
 
@@ -105,6 +106,8 @@ def announce(task: Task) -> None:
             logger.info(f"  {name}: {len(part):,} windows{people}")
     for source, windows in task.background.train.items() if task.background else ():
         logger.info(f"  {UNKNOWN}: {len(windows):,} {source.replace('_', '-')} windows")
+    if task.sources is not None:
+        announce_sources(task.parts.train, task.sources, task.classes)
 
 
 def _fit_baseline(predictor: Baseline, task: Task, settings: Training) -> Fitted:

@@ -95,6 +95,7 @@ class Loop:
         schedule = [(phase, n, epochs) for phase, epochs in zip(phases, lengths, strict=True) for n in range(epochs)]
         done = self._epochs_done(phases)
         windows, background = _with_background(task)
+        sources = None if task.sources is None else task.sources[windows.index["recording"]]
         steps = self.recipe.steps_per_epoch(len(windows))
         with log.progress(total=steps * len(schedule), initial=steps * done, unit="step", smoothing=0.05) as bar:
             for place, (phase, number, epochs) in enumerate(schedule[done:], start=done + 1):
@@ -107,7 +108,7 @@ class Loop:
                 epoch = len(self.history) + 1
                 rng = np.random.default_rng([self.seed, epoch])
                 losses = []
-                for loss in phase.trainer.epoch(windows, number, epochs, rng, background):
+                for loss in phase.trainer.epoch(windows, number, epochs, rng, background, sources):
                     losses.append(loss)
                     bar.update()
                 rate = self.recipe.rate_at((number + 0.5) / epochs)

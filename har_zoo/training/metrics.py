@@ -1,16 +1,17 @@
 """Scoring a fitted model: the contents of metrics.json, and predictions.csv."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from har_zoo._support.log import logger
-from har_zoo._support.records import RUN_FORMAT, Metrics, PartScores, Rejection
+from har_zoo._support.records import RUN_FORMAT, Headline, Metrics, PartScores, Rejection
 from har_zoo.data import Windows
 from har_zoo.data.recording import in_natural_order
 from har_zoo.evaluation.caveats import caveat
 from har_zoo.evaluation.intervals import units_of
-from har_zoo.evaluation.scores import average_precision, score, score_people
+from har_zoo.evaluation.scores import average_precision, headline, score, score_people
 from har_zoo.inference.interfaces import Predictor
 from har_zoo.training.background import Background
 from har_zoo.training.task import Task
@@ -38,6 +39,8 @@ def score_parts(trained: TrainedModel) -> Scored:
     metrics["test"]["interval"] = units_of(test, answers.argmax(axis=1), task.classes, task.is_adaptation).interval()
     if flaw := caveat(trained.description):
         metrics["test"]["caveat"] = flaw
+    if task.sources is not None:
+        metrics["test"]["per_source"] = _per_source(test, answers.argmax(axis=1), task.sources, task.classes)
     if task.background:
         metrics["unknown"] = _rejection(trained, test, answers, task.background)
     _warn_of_missed_classes(metrics["test"])
@@ -51,6 +54,18 @@ def _scores(windows: Windows, probabilities: np.ndarray, task: Task) -> PartScor
     for name, area in average_precision(windows.labels, probabilities, task.classes).items():
         scores["per_class"][name]["average_precision"] = area
     return {**scores, "subjects": in_natural_order(per_subject), "per_subject": per_subject}
+
+
+def _per_source(
+    test: Windows, predicted: np.ndarray, sources: np.ndarray, classes: Sequence[str]
+) -> dict[str, Headline]:
+    """Each over the classes that it has."""
+    of_windows = sources[test.index["recording"]]
+    members = {name: of_windows == name for name in dict.fromkeys(of_windows.tolist())}
+    return {
+        name: headline(score(test.labels[own], predicted[own], classes, only_true=True))
+        for name, own in members.items()
+    }
 
 
 def _rejection(predictor: Predictor, test: Windows, answers: np.ndarray, background: Background) -> Rejection:

@@ -6,8 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from har_zoo.data.augmentation import Augmentation
+from har_zoo.data.simulation import LIVELY, NOT_WORN, WORKOUT
+from har_zoo.data.synthetic import USUAL, Synthesis
 from har_zoo.models.registry import Entry
 from har_zoo.training.settings import Training
+from har_zoo.training.sources import equal_shares
 
 WARM_UP = 0.05  # share of the steps
 # A few minutes of data need not reach a recipe's `min_steps`.
@@ -34,6 +37,7 @@ class Recipe:
     balance: float = 0.0  # classes are drawn in proportion to their size to the power 1 - balance
     augmentation: Augmentation = field(default_factory=Augmentation)
     augmented_windows: int = 0  # a baseline adds augmented copies until it has this many windows
+    synthesis: Synthesis = USUAL  # of the class `unknown`
 
     def steps_per_epoch(self, windows: int) -> int:
         return math.ceil(self.passes * windows / self.batch_size)
@@ -44,15 +48,16 @@ class Recipe:
             return self.learning_rate
         return self.learning_rate * min(1, 0.1 + progress / WARM_UP) * (1 + math.cos(math.pi * progress)) / 2
 
-    def draw(self, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def draw(self, labels: np.ndarray, rng: np.random.Generator, sources: np.ndarray | None = None) -> np.ndarray:
         """One epoch's order of windows. Systematic sampling repeats a window no more than its weight asks."""
-        return np.concatenate([self._draw_once(labels, rng) for _ in range(self.passes)])
+        return np.concatenate([self._draw_once(labels, rng, sources) for _ in range(self.passes)])
 
-    def _draw_once(self, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _draw_once(self, labels: np.ndarray, rng: np.random.Generator, sources: np.ndarray | None) -> np.ndarray:
         order = rng.permutation(len(labels))
-        if not self.balance:
+        if not self.balance and sources is None:
             return order
-        weight = np.cumsum(np.bincount(labels)[labels[order]] ** -float(self.balance))
+        shares = 1 if sources is None else equal_shares(labels, sources)[order]
+        weight = np.cumsum(np.bincount(labels)[labels[order]] ** -float(self.balance) * shares)
         marks = (np.arange(len(labels)) + rng.random()) / len(labels) * weight[-1]
         return rng.permutation(order[np.searchsorted(weight, marks)])
 
@@ -75,6 +80,12 @@ RECIPES = {
         augmented_windows=8000,
     ),
 }
+RECIPES["any_device"] = replace(
+    RECIPES["robust"],
+    augmentation=Augmentation(offset=0.5, rotation_deg=15.0, tempo=0.2, vigour=0.25, mirror=0.5, other_sensor=True),
+    # Real motion that is turned, a made-up gait or a calm wrist may be just what another device makes of a class.
+    synthesis=Synthesis(turned=0, movements=(LIVELY, WORKOUT, WORKOUT, NOT_WORN)),
+)
 # The full number of steps would take these networks up to an hour. In fewer, mirroring and the full rate do harm.
 ROBUST_FOR_SLOW = replace(
     RECIPES["robust"],

@@ -11,7 +11,7 @@ from har_zoo.errors import HarZooError, unknown
 
 CHOICES = {
     "split": ("subject", "random", "time", "recording"),
-    "recipe": ("robust", "paper"),
+    "recipe": ("robust", "paper", "any_device"),
     "labelling": ("majority", "last", "pure"),
     "segment": ("auto",),
 }

@@ -9,6 +9,7 @@ import numpy as np
 from har_zoo.data import UNLABELLED, InputSpec, Recording, splits
 from har_zoo.data.recording import in_natural_order
 from har_zoo.training.background import RECORDED, Background
+from har_zoo.training.sources import sources_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,11 @@ class Task:
     background: Background | None = None  # with it, the last class is `unknown`
     copies: list[str] = field(default_factory=list)  # test people who are, in part, someone trained on
     is_adaptation: bool = False  # then training and validation are a wearer's, who need not have recorded every class
+    public_sources: tuple[str, ...] = ()  # those of several sources that are public datasets
+
+    @property
+    def sources(self) -> np.ndarray | None:
+        return sources_of(self.recordings)
 
     @property
     def subjects(self) -> dict[str, list[str]]:

@@ -70,7 +70,10 @@ def describe(task: Task, settings: Keywords, seen_before: Seen = NOBODY) -> Desc
     """run.json, as far as it is known before training."""
     entry = find(settings["model"])
     people = task.subjects
-    seen = with_people(seen_before, task.dataset, [*people["train"], *people["validation"], *task.copies])
+    learnt_from = [*people["train"], *people["validation"], *task.copies]
+    seen = seen_before
+    for dataset, theirs in _by_dataset(task, learnt_from).items():
+        seen = with_people(seen, dataset, theirs)
     if task.background and RECORDED in task.background.train:
         seen = with_people(seen, task.background.dataset, task.background.train[RECORDED].subjects)
     return {
@@ -98,6 +101,17 @@ def describe(task: Task, settings: Keywords, seen_before: Seen = NOBODY) -> Desc
         },
         "versions": versions.installed(),
     }
+
+
+def _by_dataset(task: Task, people: list[str]) -> dict[str | None, list[str]]:
+    """None stands for the user's own data."""
+    if task.sources is None:
+        return {task.dataset: people}
+    found: dict[str | None, list[str]] = {}
+    for each in task.recordings:
+        if each.subject in people:
+            found.setdefault(each.source if each.source in task.public_sources else None, []).append(each.subject)
+    return found
 
 
 def _calibration_windows(task: Task, seed: int) -> Windows:

@@ -49,12 +49,14 @@ class Trainer:
         epochs: int,
         rng: np.random.Generator,
         background: Sequence[np.ndarray] = (),
+        sources: np.ndarray | None = None,
     ) -> Iterator[float]:
         """Train for one epoch, yielding the loss of each step.
 
         `background` has an index over the same signal for each source of other activity. Each adds to every batch.
+        `sources` has each window's device or dataset, where there are several.
         """
-        order = self.recipe.draw(windows.labels, rng)
+        order = self.recipe.draw(windows.labels, rng, sources)
         size = self.recipe.batch_size
         for at in range(0, len(order), size):
             batch = windows[order[at : at + size]]

@@ -1,5 +1,6 @@
 """Keras layers that the models share. Their names and arguments are part of the run folder's format."""
 
+from har_zoo.models.layers.any_axes import AnyAxesFeatures
 from har_zoo.models.layers.attention import (
     BilinearAttention,
     Continuity,
@@ -23,6 +24,7 @@ from har_zoo.models.layers.sequence import (
 from har_zoo.models.layers.spectra import Spectra
 
 __all__ = [
+    "AnyAxesFeatures",
     "AnyWrist",
     "BilinearAttention",
     "Centred",
