@@ -30,8 +30,8 @@ SETTINGS = {
     "window": WINDOW,
     "stride": STRIDE,
     "labelling": "pure",
-    "epochs": 2,
-    "validation_subjects": ("1632",),  # one, as it only chooses among the last epochs
+    "epochs": 6,
+    "validation_subjects": ("1632",),  # one, who only chooses among the last epochs
 }
 TEST_PEOPLE = {
     "wisdm_watch": ("1633", "1634", "1635", "1636", "1641", "1642", "1643", "1644"),

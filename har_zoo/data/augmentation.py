@@ -15,6 +15,7 @@ NEIGHBOURS_WEIGHT = (-0.2, 0.25)
 GAIN_ERROR = 0.02
 OFFSET_ERROR = 0.2
 ADDED_NOISE = (0.0003, 0.02)
+RESOLUTION = (0.0005, 0.04)
 NARROW_RANGE_SHARE = 0.15  # of sensors, which read no more than 2 g
 
 
@@ -28,7 +29,7 @@ class Augmentation:
     vigour: float = 0.0  # largest change in the size of the movement, as a natural logarithm
     mirror: float = 0.0  # chance of moving a wrist sensor to the other wrist
     slower_hz: float | None = None  # half of the windows are as a sensor of this rate would give them
-    other_sensor: bool = False  # whether each window gets another filter, calibration, noise and range
+    other_sensor: bool = False  # whether each window gets another filter, calibration, noise, resolution and range
 
     def apply(self, windows: Windows, spec: InputSpec, rng: np.random.Generator) -> np.ndarray:
         """The windows' values, changed at random. Padding stays zero."""
@@ -81,6 +82,8 @@ def _on_another_sensor(values: np.ndarray, channels: Sequence[str], rng: np.rand
     acc = values[..., columns] * rng.normal(1, GAIN_ERROR, by_axis) + rng.normal(0, OFFSET_ERROR, by_axis)
     noise = np.exp(rng.uniform(*np.log(ADDED_NOISE), (count, 1, 1)))
     acc += noise * rng.standard_normal(acc.shape, np.float32)
+    resolution = np.exp(rng.uniform(*np.log(RESOLUTION), (count, 1, 1)))
+    acc = np.round(acc / resolution) * resolution
     limit = np.where(rng.random((count, 1, 1)) < NARROW_RANGE_SHARE, 2 * GRAVITY, np.inf)
     values[..., columns] = np.clip(acc, -limit, limit)
     return values.astype(np.float32)

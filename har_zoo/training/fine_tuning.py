@@ -1,4 +1,8 @@
-"""A short training on a wearer's windows, with the run's own replayed so that nothing is forgotten."""
+"""A short training on a wearer's windows, with the run's own replayed so that nothing is forgotten.
+
+A preset's windows are made up. They are not real enough to learn their labels from, so on them the network is held to
+the answers that it gave before, and its batch normalisation keeps the statistics of the real data.
+"""
 
 import time
 from collections.abc import Sequence
@@ -15,6 +19,7 @@ from har_zoo.data.recording import UNKNOWN
 from har_zoo.data.synthetic import Synthesis, is_motion, synthetic_windows
 from har_zoo.data.windows import joined
 from har_zoo.inference.interfaces import Trained
+from har_zoo.models.graph import layers_of
 from har_zoo.models.network import Network
 from har_zoo.models.parts import Tensor
 from har_zoo.training.fitting import seed_everything
@@ -30,10 +35,14 @@ RECIPE = Recipe(
     augmentation=Augmentation(offset=0.5, rotation_deg=5.0, tempo=0.2, vigour=0.2, mirror=0.5),
 )
 RECIPE_FOR_SLOW = replace(RECIPE, epochs=2, learning_rate=2e-3)
+RECIPE_FOR_PRESETS = replace(
+    RECIPE, epochs=4, learning_rate=1e-3, augmentation=replace(RECIPE.augmentation, rotation_deg=15.0, vigour=0.5)
+)
 EPOCH_WINDOWS = 3200
 WEARER_SHARE = 0.7  # of the windows of a class that the wearer recorded
 SYNTHETIC_WINDOWS = 2000
 UNRECORDED_WEIGHT = 0.02
+UNRECORDED_WEIGHT_FOR_PRESETS = 0.3  # most of a preset's classes go unrecorded, and many mistakes are among them
 
 
 def fine_tune(run: Trained, wearer: Windows, classes: Sequence[str], seed: int) -> tuple[Network, list[Epoch]]:
@@ -43,8 +52,17 @@ def fine_tune(run: Trained, wearer: Windows, classes: Sequence[str], seed: int) 
     network = Network(run.model).with_classes(run.labels, classes)
     pool = joined([wearer, *_replay(run, wearer, classes, rng)])
     chances = _chances(pool.labels, np.arange(len(pool)) < len(wearer))
-    recipe = RECIPE_FOR_SLOW if network.multiplications() > SLOW_MULTIPLICATIONS else RECIPE
-    trainer = Trainer(network.model, _loss(run, wearer, classes), recipe, run.spec)
+    if "preset" in run.description:
+        recipe = RECIPE_FOR_PRESETS
+        loss = _with_distillation(_loss(run, wearer, classes, UNRECORDED_WEIGHT_FOR_PRESETS), run, wearer, classes)
+        frozen = [layer for layer in layers_of(network.model) if isinstance(layer, keras.layers.BatchNormalization)]
+    else:
+        recipe = RECIPE_FOR_SLOW if network.multiplications() > SLOW_MULTIPLICATIONS else RECIPE
+        loss = _loss(run, wearer, classes, UNRECORDED_WEIGHT)
+        frozen = []
+    for layer in frozen:
+        layer.trainable = False
+    trainer = Trainer(network.model, loss, recipe, run.spec)
     history = []
     for number in log.progress(range(recipe.epochs), unit="epoch"):
         started = time.perf_counter()
@@ -54,6 +72,8 @@ def fine_tune(run: Trained, wearer: Windows, classes: Sequence[str], seed: int) 
         row["learning_rate"] = recipe.rate_at((number + 0.5) / recipe.epochs)
         row["seconds"] = round(time.perf_counter() - started, 2)
         history.append(row)
+    for layer in frozen:
+        layer.trainable = True
     return network, history
 
 
@@ -82,7 +102,7 @@ def _replay(run: Trained, wearer: Windows, classes: Sequence[str], rng: np.rando
     return replayed
 
 
-def _loss(run: Trained, wearer: Windows, classes: Sequence[str]) -> Loss:
+def _loss(run: Trained, wearer: Windows, classes: Sequence[str], unrecorded_weight: float) -> Loss:
     """Cross-entropy in which, on the wearer's windows, the classes that they did not record count for little.
 
     In full, the model would learn that whoever moves like this wearer does none of them. A new class has to win
@@ -92,18 +112,34 @@ def _loss(run: Trained, wearer: Windows, classes: Sequence[str]) -> Loss:
     is_recorded = np.isin(np.arange(count), wearer.labels) | (np.array(classes) == UNKNOWN)
     for_replay = np.ones((count, count), np.float32)
     for_wearer = for_replay.copy()
-    for_wearer[np.isin(classes, run.labels)] = np.where(is_recorded, 1, UNRECORDED_WEIGHT)
+    for_wearer[np.isin(classes, run.labels)] = np.where(is_recorded, 1, unrecorded_weight)
     rivals = np.stack([for_replay, for_wearer])  # by whose window it is, by its label, and by the rival class
     smoothed = RECIPE.label_smoothing * rivals / rivals.sum(axis=2, keepdims=True)
     truth = np.float32(smoothed + (1 - RECIPE.label_smoothing) * np.eye(count))
 
     def loss(targets: Targets, probabilities: Tensor) -> Tensor:
-        is_wearers = targets.recordings < len(wearer.recording_names)  # they come first in the pool
-        rows = tf.stack([tf.cast(is_wearers, tf.int32), targets.labels], axis=1)
+        rows = tf.stack([tf.cast(_is_wearers(targets, wearer), tf.int32), targets.labels], axis=1)
         weighted = probabilities * tf.gather_nd(rivals, rows)
         return keras.losses.categorical_crossentropy(tf.gather_nd(truth, rows), weighted)
 
     return loss
+
+
+def _with_distillation(taught: Loss, run: Trained, wearer: Windows, classes: Sequence[str]) -> Loss:
+    """`taught` on the wearer's windows, and on the others the distance from the run's own answers."""
+    to_classes = np.float32(np.array(run.labels)[:, None] == np.array(classes))
+    teacher = run.model
+
+    def loss(targets: Targets, probabilities: Tensor) -> Tensor:
+        before = teacher(targets.values, training=False) @ to_classes
+        kept = keras.losses.categorical_crossentropy(before, probabilities)
+        return tf.where(_is_wearers(targets, wearer), taught(targets, probabilities), kept)
+
+    return loss
+
+
+def _is_wearers(targets: Targets, wearer: Windows) -> Tensor:
+    return targets.recordings < len(wearer.recording_names)  # they come first in the pool
 
 
 def _chances(labels: np.ndarray, is_wearers: np.ndarray) -> np.ndarray:

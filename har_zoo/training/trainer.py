@@ -21,6 +21,7 @@ class Targets(NamedTuple):
 
     labels: Tensor
     recordings: Tensor
+    values: Tensor
 
 
 Loss = Callable[[Targets, Tensor], Tensor]
@@ -72,7 +73,7 @@ class Trainer:
         self.optimizer.learning_rate.assign(rate)
         with tf.GradientTape() as tape:
             output = self.model(values, training=True)
-            loss = tf.reduce_mean(self.loss(Targets(labels, recordings), output)) + sum(self.model.losses)
+            loss = tf.reduce_mean(self.loss(Targets(labels, recordings, values), output)) + sum(self.model.losses)
         self.optimizer.apply(tape.gradient(loss, self.model.trainable_variables), self.model.trainable_variables)
         return loss
 
