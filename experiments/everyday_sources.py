@@ -34,6 +34,10 @@ DSADS = {
 }
 TIMED_UP_AND_GO = {"walking": ("WALKING", "TURNING")}  # only there and back is as long as a window
 UWASH = {"unknown": ("0",)}  # washing hands
+TEST_PEOPLE = {
+    "wisdm_watch": ("1633", "1634", "1635", "1636", "1641", "1642", "1643", "1644"),
+    "selfback_wrist": tuple(f"{number:03}" for number in range(54, 64)),
+}
 
 PIECE = 125  # rows of DSADS. On stairs one piece does not meet the next
 SHORTEST_LOOP = 50

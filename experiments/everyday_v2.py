@@ -5,9 +5,12 @@ python experiments/everyday_v2.py DATA WORK
 DATA holds the archives that everyday_sources.py names. WORK keeps the runs, so a second call trains nothing again.
 """
 
+import argparse
 from pathlib import Path
 
+import everyday_scores as scores
 import numpy as np
+from everyday_sources import TEST_PEOPLE, load_sources
 from everyday_windows import made_up_windows
 
 from har_zoo import trained
@@ -15,28 +18,27 @@ from har_zoo._support.files import write_json
 from har_zoo._support.records import PRESET_FORMAT, Description
 from har_zoo.data import Dataset, Windows, cut_windows
 from har_zoo.export import export
+from har_zoo.models.network import Network
 from har_zoo.runs import Run, layout, open_run
+from har_zoo.runtime import Model
 from har_zoo.train import train
 from har_zoo.training.recipes import Recipe
 
 NAME = "everyday_v2"
-WINDOW = 120
-STRIDE = 40
 SETTINGS = {
     "options": {"filters": 48, "any_axes": True},
     "recipe": "any_device",
     "unknown": True,
     "placement": "wrist",
-    "window": WINDOW,
-    "stride": STRIDE,
+    "window": 120,
+    "stride": 40,
     "labelling": "pure",
     "epochs": 6,
     "validation_subjects": ("1632",),  # one, who only chooses among the last epochs
 }
-TEST_PEOPLE = {
-    "wisdm_watch": ("1633", "1634", "1635", "1636", "1641", "1642", "1643", "1644"),
-    "selfback_wrist": tuple(f"{number:03}" for number in range(54, 64)),
-}
+# Training draws the classes about equally, but a day has more of these. Their odds are multiplied by so much.
+PRIORS = {"walking": 3, "jogging": 3, "sitting": 3, "standing": 3}
+SEEDS = (0, 1, 2)  # the first is the one that ships
 SUMMARISED_WINDOWS = 30_000
 CALIBRATION_PER_CLASS = 64
 TEST_PER_CLASS = 16
@@ -45,19 +47,22 @@ Sources = dict[str, Dataset]
 
 
 def train_on(sources: Sources, out: Path, seed: int) -> Run:
+    """The run's model has the priors in memory. The one in its folder does not."""
     first, *others = sources.values()
     tested = [person for name in sources for person in TEST_PEOPLE.get(name, ())]
-    return train("watchnet", data=first, also=others, test_subjects=tested, out=out, resume=True, seed=seed, **SETTINGS)
+    run = train("watchnet", data=first, also=others, test_subjects=tested, out=out, resume=True, seed=seed, **SETTINGS)
+    Network(run.model).output_layer.bias.assign_add(np.log([PRIORS.get(label, 1) for label in run.labels]))
+    return run
 
 
-def without_recordings(run: Run, sources: Sources, folder: Path) -> Run:
+def without_recordings(run: Run, sources: Sources) -> Run:
     """A run with the same weights, in which made-up windows stand where the real ones were."""
+    folder = run.path.with_name(f"{run.path.name}_preset")
     if layout.is_finished(folder):
         return open_run(folder)
     rng = np.random.default_rng(0)
-    real = _training_windows(run, sources, rng)
     per_class = CALIBRATION_PER_CLASS + TEST_PER_CLASS
-    made_up = made_up_windows(run, real, per_class, rng)
+    made_up = made_up_windows(run, _training_windows(run, sources, rng), per_class, rng)
     is_tested = np.arange(len(made_up)) % per_class < TEST_PER_CLASS
     write_json(folder / layout.DESCRIPTION, _describe(run, sources))
     run.model.save(folder / layout.NETWORK)
@@ -67,20 +72,20 @@ def without_recordings(run: Run, sources: Sources, folder: Path) -> Run:
     return open_run(folder)
 
 
-def ship(run: Run) -> None:
+def ship(run: Run) -> Model:
     folder = trained.preset_folder(NAME)
     write_json(folder / layout.PRESET, {"format": PRESET_FORMAT, "run": run.description, "metrics": run.metrics})
     run.model.save_weights(folder / layout.WEIGHTS)
     run.calibration_windows.save(folder / layout.CALIBRATION_WINDOWS)
     run.test_windows.save(folder / layout.TEST_WINDOWS)
-    export(NAME, "int8", trained.file_of(NAME))
+    return export(NAME, "int8", trained.file_of(NAME))
 
 
 def _training_windows(run: Run, sources: Sources, rng: np.random.Generator) -> Windows:
-    """As many of each class, and within it of each source."""
+    """About as many of each class, and within it of each source."""
     people = run.description["split"]["train"]
     recordings = [each for data in sources.values() for each in data.recordings if each.subject in people]
-    windows = cut_windows(recordings, WINDOW, STRIDE, "pure")
+    windows = cut_windows(recordings, run.spec.window, run.stride, "pure")
     of_windows = np.array([each.source for each in recordings])[windows.index["recording"]]
     return windows[np.unique(Recipe(balance=1).draw(windows.labels, rng, of_windows)[:SUMMARISED_WINDOWS])]
 
@@ -90,3 +95,35 @@ def _describe(run: Run, sources: Sources) -> Description:
     learnt_from = run.description["seen"]["people"][""]
     people = {name: [person for person in data.subjects if person in learnt_from] for name, data in sources.items()}
     return {**run.description, "preset": NAME, "seen": {"people": people, "complete": True}}
+
+
+def rebuild(sources: Sources, work: Path) -> None:
+    runs = [train_on(sources, work / f"all_{seed}", seed) for seed in SEEDS]
+    file = ship(without_recordings(runs[0], sources))
+    for title, models in (("Every source, in Keras", runs), ("The shipped file", [file])):
+        print(f"\n{title}")
+        scores.print_recalls(models, sources["selfback_wrist"])
+        scores.print_macro_f1(models, sources["wisdm_watch"])
+    scores.print_unknown(file, sources["selfback_wrist"])
+
+
+def leave_out(device: str, sources: Sources, work: Path, seeds: tuple[int, ...]) -> None:
+    others = {name: data for name, data in sources.items() if name != device}
+    runs = [train_on(others, work / f"without_{device}_{seed}", seed) for seed in seeds]
+    print(f"\nWithout {device}")
+    scores.print_recalls(runs, sources[device])
+    scores.print_adaptation(without_recordings(runs[0], others), sources[device])
+
+
+def main(data: Path, work: Path) -> None:
+    sources = load_sources(data)
+    rebuild(sources, work)
+    leave_out("selfback_wrist", sources, work, SEEDS)
+    leave_out("dsads_arms", sources, work, SEEDS[:1])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("work", type=Path)
+    main(**vars(parser.parse_args()))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypedDict
 
+from har_zoo import trained
 from har_zoo._support import log
 from har_zoo._support.arguments import plain
 from har_zoo._support.limits import MAX_COUNT
@@ -131,6 +132,10 @@ def register(paper: str, *, name: str = "", **details: Any) -> Callable[[Builder
 
 def find(name: str) -> Entry:
     names = _by_every_name()
+    if name not in names and name in trained.NAMES:
+        raise HarZooError(
+            f"{name} is trained already: predict with it, or adapt {trained.PRESETS[0]} to your recordings"
+        )
     if name not in names:
         raise unknown("model", str(name), names)
     return names[name]

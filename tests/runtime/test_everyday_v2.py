@@ -1,0 +1,165 @@
+"""The preset that comes with the package: its file, and its weights."""
+
+import fnmatch
+import itertools
+from configparser import ConfigParser
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import ROOT, command, contents, motion, refusal, shared
+
+from har_zoo.adapt import adapt
+from har_zoo.conversion import flatbuffer
+from har_zoo.data import InputSpec, cut_windows
+from har_zoo.data.channels import GRAVITY, axes
+from har_zoo.datasets import load_dataset, read_recordings
+from har_zoo.errors import HarZooError
+from har_zoo.evaluate import evaluate
+from har_zoo.export import export
+from har_zoo.predict import predict
+from har_zoo.runs import open_run
+from har_zoo.runtime import Model, container
+from har_zoo.zoo import build_model
+
+PACKAGE = ROOT / "har_zoo"
+# Of those that TFLite Micro had while it was still a part of TensorFlow.
+OLD_OPERATORS = {"ADD", "CONCATENATION", "CONV_2D", "DEPTHWISE_CONV_2D", "DEQUANTIZE", "FULLY_CONNECTED", "LOG", "MEAN"}
+OLD_OPERATORS |= {"MUL", "QUANTIZE", "RESHAPE", "RSQRT", "SOFTMAX", "SQRT", "STRIDED_SLICE"}
+
+
+@pytest.fixture(scope="module")
+def model():
+    return Model("everyday_v2")
+
+
+@pytest.fixture(scope="module")
+def exercises(model):
+    recordings = [each.select(axes("acc")).at_rate(20) for each in load_dataset("watch").recordings]
+    return cut_windows(recordings, model.spec.window, 3 * model.spec.window).array()
+
+
+def share_called(label, model, windows):
+    return np.mean(model.predict(np.float32(windows)).argmax(axis=1) == model.labels.index(label))
+
+
+def on_a_desk(noise):
+    rng = np.random.default_rng(0)
+    up = np.concatenate([np.eye(3), -np.eye(3), rng.normal(size=(94, 3))])[:, None]
+    return GRAVITY * up / np.linalg.norm(up, axis=2, keepdims=True) + rng.normal(0, noise, (100, 120, 3))
+
+
+def test_it_is_a_small_int8_file_for_an_accelerometer(model):
+    assert model.labels == Model("everyday").labels
+    assert model.spec.channels == axes("acc")
+    assert model.metadata["precision"] == "int8"
+    assert model.self_check()
+    assert model.path.stat().st_size <= 200_000
+
+
+def test_it_needs_only_old_operators(model):
+    assert set(flatbuffer.operators(container.unpack(model.path)[0])) <= OLD_OPERATORS
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2], [1, 0, 2]])
+@pytest.mark.parametrize("signs", list(itertools.product([1, -1], repeat=3)))
+def test_signs_and_the_forearms_axis_change_nothing(model, exercises, order, signs):
+    windows = exercises[::4]
+    np.testing.assert_array_equal(model.predict(windows[..., order] * np.float32(signs)), model.predict(windows))
+
+
+def test_any_axes_says_what_it_takes():
+    with pytest.raises(HarZooError, match="set `channels` to acc"):
+        build_model("watchnet", InputSpec(), 2, any_axes=True)
+
+
+@pytest.mark.parametrize("noise", [0, 0.003, 0.01, 0.02])
+def test_a_watch_that_is_not_worn_is_unknown_in_any_position(model, noise):
+    assert share_called("unknown", model, on_a_desk(noise)) >= 0.98
+
+
+def test_the_timeline_of_a_desk_is_unknown():
+    assert list(predict("everyday_v2", ROOT / "tests/faults/everyday_not_worn/desk.csv", timeline=True).label) == [
+        "unknown"
+    ]
+
+
+def test_a_workout_is_seldom_stairs(model, exercises):
+    assert share_called("stairs", model, exercises) < 0.05
+
+
+@pytest.mark.slow
+def test_it_knows_its_test_people_walking_and_still(model):
+    data = read_recordings(shared("selfback_wrist.zip"), pattern="{label}/06{subject}.csv", source_rate=25, rate=20)
+    windows = cut_windows(data.recordings, model.spec.window, model.spec.window)
+    walking, sitting = (windows[windows.labels == data.classes.index(name)].array() for name in ("walk_mod", "sitting"))
+    assert share_called("walking", model, walking) > 0.85
+    assert share_called("unknown", model, sitting) < 0.05
+
+
+def test_its_weights_are_those_of_its_file(model, exercises):
+    assert np.abs(open_run("everyday_v2").predict(exercises) - model.predict(exercises)).mean() < 0.005
+
+
+def test_every_shipped_file_is_package_data():
+    setup = ConfigParser()
+    setup.read(ROOT / "setup.cfg")
+    patterns = [each.strip() for each in setup["options.package_data"]["har_zoo"].split(",")]
+    files = [path for path in contents(PACKAGE / "trained") if path.suffix not in (".py", ".pyc")]
+    names = [path.relative_to(PACKAGE).as_posix() for path in files]
+    assert {name for pattern in patterns for name in fnmatch.filter(names, pattern)} == set(names)
+
+
+def test_both_are_listed(capsys):
+    first_words = [line.split()[0] for line in command(capsys, "models")[1].splitlines() if line]
+    assert first_words[-2:] == ["everyday_v2", "everyday"]
+
+
+@pytest.mark.parametrize("words", ["adapt everyday --data x", "export everyday", "train --model everyday"])
+def test_the_older_model_points_to_it(words, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "everyday_v2" in refusal(capsys, *words.split())
+
+
+def test_a_folder_of_that_name_wins(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "everyday_v2").mkdir()
+    with pytest.raises(HarZooError, match="is not a run folder"):
+        open_run("everyday_v2")
+
+
+def test_evaluate_knows_whom_it_has_learnt_from():
+    walks = pd.concat(motion(seconds=8).assign(subject=person, label="walking") for person in ("026", "063"))
+    people = evaluate("everyday_v2", walks)["per_subject"]
+    assert [own["seen"] for own in people.values()] == [None, False]
+
+
+@pytest.mark.slow
+def test_it_exports_into_the_working_folder(model, exercises, tmp_path, monkeypatch, capsys):
+    pytest.importorskip("tflite_micro")
+    monkeypatch.chdir(tmp_path)
+    before = contents(PACKAGE / "trained" / "everyday_v2")
+    status, printed, _ = command(capsys, "export", "everyday_v2", "--precision", "int8", "--c-source")
+    assert status == 0
+    assert {path.name for path in tmp_path.iterdir()} == {f"everyday_v2_int8.{kind}" for kind in ("tflite", "c", "h")}
+    assert contents(PACKAGE / "trained" / "everyday_v2") == before
+    assert "made-up windows" in printed
+    assert "Test scores" not in printed
+    assert np.abs(Model("everyday_v2_int8.tflite").predict(exercises) - model.predict(exercises)).mean() < 0.002
+
+
+@pytest.mark.slow
+def test_it_learns_a_new_class_and_keeps_the_rest(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    takes = (motion("swing", seconds=30).assign(label="waving"), motion("twist", seconds=30).assign(label="clapping"))
+    for number, take in enumerate(takes):
+        (tmp_path / "wearer").mkdir(exist_ok=True)
+        take.to_csv(tmp_path / "wearer" / f"{number}.csv", index=False)
+    adapted = adapt("everyday_v2", "wearer", seconds=10)
+    changes = adapted.metrics["adapted"]
+    assert adapted.path.resolve() == tmp_path.resolve() / "everyday_v2_adapted"
+    assert adapted.labels[-2:] == ("waving", "unknown")
+    assert changes["wearer"]["after"]["accuracy"] == 1
+    assert changes["test_people"]["after"]["accuracy"] > changes["test_people"]["before"]["accuracy"] - 0.05
+    assert "made up" in adapted.metrics["test"]["caveat"]
+    assert share_called("unknown", export(adapted, "int8"), on_a_desk(0.01)) >= 0.98
