@@ -12,7 +12,7 @@ from har_zoo._cli.timings import print_results
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser("benchmark", __doc__)
     add = parser.add_argument
-    add("files", nargs="+", metavar="FILE.tflite", help="or everyday, the model that comes with har_zoo")
+    add("files", nargs="+", metavar="FILE.tflite", help="or everyday_v2, a model that comes with har_zoo")
     add("--json", dest="as_json", action="store_true", help="print a list with one object for each file")
     add("--threads", type=int, metavar="N", help="default: 1")
     add("--runs", type=int, metavar="N", help="timed calls (default: 300, or 20 with --cadence)")

@@ -45,7 +45,7 @@ def benchmark(
     """Time any .tflite files, on this machine or on a watch.
 
     Args:
-        files: .tflite files, `everyday`, or the run folders of baselines.
+        files: .tflite files, `everyday_v2`, or the run folders of baselines.
         device: A watch's adb serial, or "" for the only one connected. `None` times on this machine.
         binary: A benchmark_model built for the watch. By default one is downloaded.
         threads: For the interpreter.

@@ -16,7 +16,7 @@ from har_zoo.errors import HarZooError
 def main(argv: Sequence[str] | None = None) -> int:
     parser = Parser("predict", __doc__)
     add = parser.add_argument
-    add("model", metavar="RUN|FILE.tflite", help="or everyday, the model that comes with har_zoo")
+    add("model", metavar="RUN|FILE.tflite", help="or everyday_v2, a model that comes with har_zoo")
     add("recording", metavar="RECORDING", help="a file, a folder or an archive")
     add("--out", type=Path, metavar="FILE", help="default: standard output")
     add("--stride", type=int, metavar="SAMPLES", help="between windows, at the model's rate (default: as in training)")

@@ -44,7 +44,7 @@ def predict(
     """Label a recording.
 
     Args:
-        model: A run or its folder, a .tflite file or its `Model`, or `everyday`.
+        model: A run or its folder, a .tflite file or its `Model`, or `everyday_v2`.
         recording: A file, a folder or an archive; or a DataFrame, a `Dataset` or a `Recording`.
         stride: The samples between windows, at the model's rate. By default as in training.
         smooth: Average the probabilities of this many windows.

@@ -14,7 +14,7 @@ class Model:
     """An exported file, ready to run. Use one instance per thread.
 
     Args:
-        path: A .tflite file from `export`, or `everyday` for the model that comes with the package.
+        path: A .tflite file from `export`, or `everyday_v2` for a model that comes with the package.
         threads: For the interpreter.
 
     Attributes:

@@ -55,6 +55,7 @@ def test_a_class_is_drawn_equally_from_its_sources_and_as_often_as_from_one(reci
     assert labels[drawn].mean() == pytest.approx(labels[RECIPES[recipe].draw(labels, rng)].mean(), abs=0.02)
 
 
+@pytest.mark.slow
 def test_training_draws_so(tmp_path, monkeypatch):
     stepped = []
 
