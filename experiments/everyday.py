@@ -1,4 +1,4 @@
-"""Rebuild the model that comes with the package, and print the figures of docs/everyday.md.
+"""Rebuild the older model that comes with the package, and print its figures.
 
 python experiments/everyday.py WISDM WORK [--other TIMED_UP_AND_GO]
 

@@ -80,13 +80,17 @@ def _on_another_sensor(values: np.ndarray, channels: Sequence[str], rng: np.rand
     columns = [column for column, channel in enumerate(channels) if kind_of(channel) == "acc"]
     by_axis = (count, 1, len(columns))
     acc = values[..., columns] * rng.normal(1, GAIN_ERROR, by_axis) + rng.normal(0, OFFSET_ERROR, by_axis)
-    noise = np.exp(rng.uniform(*np.log(ADDED_NOISE), (count, 1, 1)))
+    noise = _log_uniform(*ADDED_NOISE, count, rng)
     acc += noise * rng.standard_normal(acc.shape, np.float32)
-    resolution = np.exp(rng.uniform(*np.log(RESOLUTION), (count, 1, 1)))
+    resolution = _log_uniform(*RESOLUTION, count, rng)
     acc = np.round(acc / resolution) * resolution
     limit = np.where(rng.random((count, 1, 1)) < NARROW_RANGE_SHARE, 2 * GRAVITY, np.inf)
     values[..., columns] = np.clip(acc, -limit, limit)
     return values.astype(np.float32)
+
+
+def _log_uniform(least: float, most: float, count: int, rng: np.random.Generator) -> np.ndarray:
+    return np.exp(rng.uniform(np.log(least), np.log(most), (count, 1, 1)))
 
 
 def _as_if_slower(values: np.ndarray, step: float) -> np.ndarray:

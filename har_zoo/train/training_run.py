@@ -40,7 +40,7 @@ def train(
         dataset: A name from `list_datasets`. By default `watch`.
         data: The dataset's archive or folder. Without `dataset`, your own recordings, for which the keywords of
             `read_recordings` apply too. They may also be a DataFrame, a `Dataset` or a `Recording`.
-        also: More sources, each as for `background`. A class is drawn equally from each source that has it.
+        also: More sources, each as for `background`. A class is drawn equally from its sources.
         rate: The model's rate in Hz. By default 50, or the data's if that is lower.
         channels: Channels, sensors or body parts, such as `["acc", "hand_gyro"]`.
         window: In samples. By default 3 s, less if takes are shorter, or the longest training repetition.
