@@ -57,6 +57,16 @@ class Device:
         if status:
             raise HarZooError(f"adb {verb} failed ({last_line(output)}); check the watch's connection and free space")
 
+    def install(self, package: Path, timeout_s: float) -> str:
+        """Install an app with the permissions that it asks for, or update it and keep its files. Returns why not."""
+        status, output = self._adb(["install", "-r", "-g", str(package)], timeout_s)
+        if not status and "Success" in output.split():  # old versions of adb fail with status 0
+            return ""
+        # The link can drop with no word of why.
+        if "Failure" not in output and (_LOST.search(output) or output.rstrip().endswith(":")):
+            raise self._disconnected()
+        return output or "no output"
+
     def _adb(self, words: list[str], timeout_s: float) -> tuple[int, str]:
         return _run([self.adb, "-s", self.serial, *words], timeout_s)
 

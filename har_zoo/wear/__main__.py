@@ -1,4 +1,4 @@
-"""Drive the Wear OS app of export/wear over adb: deploy a model, record, fetch the files, or time the model."""
+"""Drive the Wear OS app of export/wear over adb: install it, deploy a model, record, fetch the files, or time."""
 
 import argparse
 import shlex
@@ -22,8 +22,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         own.set_defaults(command=command)
         return own
 
+    add = action("install", "install or update the app, and open it", _install).add_argument
+    add("file", metavar="FILE.apk", help="from export/wear/build.sh")
     add = action("deploy", "put a model in the app, and start recognising", _deploy).add_argument
-    add("file", metavar="FILE.tflite", help="or everyday, the model that comes with har_zoo")
+    add("file", metavar="FILE.tflite", help="or the name of a model that comes with har_zoo")
     add = action("record", "record one person doing one thing", _record).add_argument
     add("--subject", required=True, metavar="NAME")
     add("--label", required=True, metavar="NAME")
@@ -35,6 +37,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--runs", type=int, metavar="N", help="timed calls, one per stride (default: 20)")
     add("--json", dest="as_json", action="store_true", help="print what benchmark --json does")
     return run_command(parser, lambda command, **arguments: command(**arguments), argv)
+
+
+def _install(file: str, **arguments: Any) -> None:
+    har_zoo.wear.install(file, **arguments)
+    print("The app is installed.")
 
 
 def _deploy(file: str, **arguments: Any) -> None:

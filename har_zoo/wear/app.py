@@ -10,14 +10,18 @@ import uuid
 from dataclasses import dataclass
 from typing import Any, cast
 
+from har_zoo._support.log import logger
 from har_zoo.device.adb import QUICK_S, Device, find_device, last_line
 from har_zoo.errors import HarZooError
 
 PACKAGE = "io.harzoo.wear"
 SERVICE = f"{PACKAGE}/.android.WatchService"
+ACTIVITY = f"{PACKAGE}/.android.MainActivity"
 FORMAT = 1
 POLL_S = 0.5
-INSTALL = "build export/wear in Android Studio and run it on the watch once (see export/README.md)"
+BUILD = "build it with `export/wear/build.sh app.apk`"
+INSTALL = f"{BUILD}, then run `har-zoo wear install app.apk`"
+ALLOW_BACKGROUND = f"cmd appops set {PACKAGE} RUN_ANY_IN_BACKGROUND allow"
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,18 @@ class App:
         status, output = self.shell(shlex.join(["sha256sum", name]))
         return "" if status else output.split()[0]
 
+    def open(self) -> None:
+        """Wake the display and show the app. Its jobs run without that too, so a failure is only a warning."""
+        status, output = self.device.script(f"input keyevent KEYCODE_WAKEUP 2>&1; am start -n {ACTIVITY} 2>&1")
+        if errors := _errors_of_am(status, output):
+            logger.warning(f"could not open the app's screen ({errors[-1][:200]}); open it on the watch")
+
     def ask(self, verb: str, wait_s: float, **arguments: object) -> tuple[str, dict[str, Any]]:
         """Send a command, and wait for its end. Returns what the app says, and its result."""
         request = arguments.setdefault("id", new_request())
         self.send(verb, **arguments)
+        if verb == "record":
+            self.open()  # for the countdown
         deadline = time.monotonic() + wait_s + QUICK_S
         # Each look wakes the watch's processor, which a timing must find idle.
         pauses = itertools.chain([POLL_S] * 3, itertools.repeat(POLL_S * (20 if verb == "time" else 1)))
@@ -64,12 +76,7 @@ class App:
         query = urllib.parse.urlencode({"format": FORMAT, "verb": verb, **arguments}, errors="replace")
         start = ["am", "start-foreground-service", "-n", SERVICE, "--es", "command", query]
         status, output = self.device.script(f"{shlex.join(start)} 2>&1")
-        # am reports most failures in its output alone.
-        errors = [
-            line
-            for line in output.splitlines()
-            if line.startswith(("Error", "java.", "android.", "Security", "Exception"))
-        ]
+        errors = _errors_of_am(status, output)
         if any("permission" in line.lower() for line in errors):
             raise HarZooError(
                 f"the watch refused permission to start the app ({errors[-1][:200]}); unlock the watch, turn ADB "
@@ -78,10 +85,10 @@ class App:
         if any("Not found" in line for line in errors):
             raise HarZooError(
                 "the watch does not let the app start in the background; allow that in its battery settings, or run "
-                f"`adb shell cmd appops set {PACKAGE} RUN_ANY_IN_BACKGROUND allow`"
+                f"`adb shell {ALLOW_BACKGROUND}`"
             )
-        if status or errors:
-            raise HarZooError(f"the app did not start ({(errors or [last_line(output)])[-1][:200]}); {INSTALL}")
+        if errors:
+            raise HarZooError(f"the app did not start ({errors[-1][:200]}); {INSTALL}")
 
 
 def find_app(serial: str) -> App:
@@ -107,3 +114,10 @@ def as_the_app(script: str) -> str:
 
 def new_request() -> str:
     return uuid.uuid4().hex
+
+
+def _errors_of_am(status: int, output: str) -> list[str]:
+    """It reports most failures in its output alone."""
+    signs = ("Error", "java.", "android.", "Security", "Exception")
+    errors = [line for line in output.splitlines() if line.startswith(signs)]
+    return errors or ([last_line(output)] if status else [])

@@ -30,7 +30,7 @@ def deploy(file: PathLike, *, device: str = "") -> None:
     the old one stays.
 
     Args:
-        file: A .tflite file from `export`, or `everyday`.
+        file: A .tflite file from `export`, or a shipped model's name.
         device: The watch's adb serial. By default the only one connected.
     """
     path = locate(file)
@@ -50,6 +50,7 @@ def deploy(file: PathLike, *, device: str = "") -> None:
         finally:
             with contextlib.suppress(HarZooError):
                 app.shell(f"rm -f {incoming}")
+    app.open()
 
 
 @command

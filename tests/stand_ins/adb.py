@@ -22,6 +22,8 @@ if words[0] == "devices":
 flag, serial, verb, *rest = words
 if flag != "-s" or serial not in (watch / "devices").read_text() or (watch / "unplugged").exists():
     sys.exit(f"adb: device '{serial}' not found")
+with (watch / "adb_calls").open("a") as calls:
+    print(verb, *rest, file=calls)
 if verb == "shell":
     signal.signal(signal.SIGHUP, signal.SIG_DFL)  # a watch's shell does not inherit the tests' nohup
     # As with the real one, the words are joined and the device's shell takes them apart again.
@@ -34,5 +36,12 @@ if verb == "shell":
     if (watch / "unplugged").exists():
         sys.exit("error: closed")
     sys.stdout.buffer.write(output.replace(b"\n", b"\r\n"))
+elif verb == "install":
+    print("Performing Streamed Install")
+    if (watch / "install_fails").exists():
+        sys.exit(f"adb: failed to install {rest[-1]}: " + (watch / "install_fails").read_text())
+    shutil.copyfile(rest[-1], watch / "base.apk")
+    (watch / "app").mkdir(exist_ok=True)
+    print("Success")
 else:
     shutil.copyfile(*map(here, rest))

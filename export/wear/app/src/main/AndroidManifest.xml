@@ -15,7 +15,7 @@
         android:allowBackup="false"
         android:icon="@drawable/icon"
         android:label="har_zoo"
-        android:theme="@android:style/Theme.DeviceDefault">
+        android:theme="@style/App">
 
         <meta-data
             android:name="com.google.android.wearable.standalone"
@@ -25,7 +25,8 @@
             android:name=".android.MainActivity"
             android:exported="true"
             android:launchMode="singleTask"
-            android:taskAffinity="">
+            android:taskAffinity=""
+            android:windowSoftInputMode="stateAlwaysHidden">
             <intent-filter>
                 <action android:name="android.intent.action.MAIN" />
                 <category android:name="android.intent.category.LAUNCHER" />

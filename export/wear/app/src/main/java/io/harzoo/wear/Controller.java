@@ -16,6 +16,7 @@ public final class Controller {
     private Job job;
     /** While a command is handled, one job may end only to make way for another. */
     private boolean isHandling;
+    private String obstacle;
 
     public Controller(Watch watch, Storage storage, Runnable whenIdle) {
         this.watch = watch;
@@ -23,9 +24,10 @@ public final class Controller {
         this.whenIdle = whenIdle;
     }
 
-    /** Takes what {@link Command#of} or har_zoo.wear wrote. */
-    public void handle(String query) {
+    /** Takes what {@link Command#of} or har_zoo.wear wrote, and why Android lets no job start now, or null. */
+    public void handle(String query, String obstacle) {
         Command command = new Command(query);
+        this.obstacle = obstacle;
         isHandling = true;
         try {
             if (job == null) {
@@ -39,12 +41,6 @@ public final class Controller {
             fail(command, "The app failed: " + error);
         }
         isHandling = false;
-        if (job == null) whenIdle.run();
-    }
-
-    /** Answers a command that Android does not let the app carry out. */
-    public void refuse(String query, String reason) {
-        fail(new Command(query), reason);
         if (job == null) whenIdle.run();
     }
 
@@ -70,8 +66,12 @@ public final class Controller {
             case "recognise":
                 recognise(command);
                 break;
+            case "resume":
+                if (job == null && storage.shouldRecognise()) recognise(command);
+                break;
             case "stop":
                 stop();
+                storage.setShouldRecognise(false);
                 reply(command, true, "", NOTHING);
                 break;
             case "recover": // handling any command does that
@@ -85,8 +85,9 @@ public final class Controller {
     /** The old model stays, and goes on recognising, unless the new one runs here. */
     private void deploy(File incoming) throws IOException, Refusal {
         try {
-            checkNotBusy();
-            LoadedModel model = LoadedModel.checked(incoming, watch);
+            checkCanBegin();
+            LoadedModel model = new LoadedModel(incoming, watch);
+            model.check(watch);
             model.engine.close();
             storage.remember("label", model.info.labels);
             Storage.rename(incoming, storage.model);
@@ -102,8 +103,9 @@ public final class Controller {
     }
 
     private void begin(Job next) throws IOException, Refusal {
-        checkNotBusy();
+        checkCanBegin();
         stop();
+        storage.setShouldRecognise(next instanceof Recognition);
         job = next;
         try {
             next.start();
@@ -114,7 +116,8 @@ public final class Controller {
         }
     }
 
-    private void checkNotBusy() throws Refusal {
+    private void checkCanBegin() throws Refusal {
+        if (obstacle != null) throw new Refusal(obstacle);
         if (job instanceof Recording || job instanceof Timing) {
             throw new Refusal("The watch is recording or timing. Wait for that to end, or tap Stop.");
         }
@@ -134,7 +137,7 @@ public final class Controller {
 
             private void end(boolean succeeded, String message, Map<String, Object> result) {
                 job = null;
-                watch.show(message);
+                watch.show(Status.saying(message));
                 reply(command, succeeded, message, result);
                 watch.rest();
                 if (!isHandling) whenIdle.run();
@@ -143,7 +146,7 @@ public final class Controller {
     }
 
     private void fail(Command command, String message) {
-        watch.show(message);
+        watch.show(Status.saying(message));
         reply(command, false, message, NOTHING);
     }
 
@@ -156,7 +159,7 @@ public final class Controller {
         try {
             storage.reply(command.id(), content);
         } catch (IOException noRoom) {
-            watch.show(message + "\nThe storage is too full to answer adb.");
+            watch.show(Status.saying(message + " The storage is too full to answer adb."));
         }
     }
 }

@@ -7,15 +7,17 @@ import java.io.IOException;
 
 /** An exported file in an interpreter. */
 final class LoadedModel {
+    final String name;
     final ModelInfo info;
     final Watch.Engine engine;
     final long bytes;
     final double loadMs;
 
+    /** Null stands for the model that comes with the app. */
     LoadedModel(File file, Watch watch) throws Refusal {
-        if (!file.exists()) throw new Refusal("There is no model on the watch. Send one with har-zoo wear deploy.");
+        name = file == null ? Watch.BUNDLED_MODEL : file.getName();
         try {
-            byte[] content = Storage.read(file);
+            byte[] content = file == null ? Storage.read(watch.bundledModel()) : Storage.read(file);
             info = ModelInfo.read(content);
             bytes = content.length;
             long started = System.nanoTime();
@@ -26,12 +28,16 @@ final class LoadedModel {
         }
     }
 
-    /** A model that this watch can run on its sensors, and that gives the right answer here. */
-    static LoadedModel checked(File file, Watch watch) throws Refusal {
-        LoadedModel model = new LoadedModel(file, watch);
-        String problem = model.problemOn(watch);
-        if (problem == null) return model;
-        model.engine.close();
+    /** The deployed model, or else the app's own. That is never copied, so an update cannot replace a deployed one. */
+    static LoadedModel current(Storage storage, Watch watch) throws Refusal {
+        return new LoadedModel(storage.model.exists() ? storage.model : null, watch);
+    }
+
+    /** Closes and refuses a model that this watch cannot run on its sensors, or that gives a wrong answer here. */
+    void check(Watch watch) throws Refusal {
+        String problem = problemOn(watch);
+        if (problem == null) return;
+        engine.close();
         throw new Refusal(problem);
     }
 

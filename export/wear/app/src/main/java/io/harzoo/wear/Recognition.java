@@ -9,29 +9,39 @@ import java.util.Locale;
 /** Shows the activity and its count until it is stopped, and saves each stretch as it ends. */
 final class Recognition implements Job, Watch.Motion, Timeline.Listener {
     private static final double BATCH_S = 2;
-    private static final double LONGEST_SILENCE_S = 10;
+    private static final Status WAITING = new Status("Recognising", "", "");
 
     private final Watch watch;
     private final Storage storage;
     private final Outcome outcome;
+    private final Silence silence;
 
     private LoadedModel model;
     private ActivityRecognizer recognizer;
     private CsvFile timeline;
     private long events;
-    private boolean isSilent;
     private long firstNanos;
     private String warning = "";
+    /** Stays in sight during the rest that follows it. */
+    private String lastSet = "";
 
-    Recognition(Watch watch, Storage storage, Outcome outcome) {
+    Recognition(final Watch watch, Storage storage, Outcome outcome) {
         this.watch = watch;
         this.storage = storage;
         this.outcome = outcome;
+        // Without this, the last label would stay on the screen.
+        silence = new Silence(watch, new Runnable() {
+            @Override
+            public void run() {
+                watch.show(Status.saying(Refusal.SILENT));
+            }
+        });
     }
 
     @Override
     public void start() throws IOException, Refusal {
-        model = LoadedModel.checked(storage.model, watch);
+        model = LoadedModel.current(storage, watch);
+        model.check(watch);
         try {
             int stride = Math.min(model.info.stride, model.info.window); // a timeline may leave no sample out
             recognizer = new ActivityRecognizer(model.info, model.engine, stride, 1, null);
@@ -42,8 +52,8 @@ final class Recognition implements Job, Watch.Motion, Timeline.Listener {
         } finally {
             if (timeline == null) model.engine.close();
         }
-        watch.show("Recognising");
-        watchForSilence();
+        watch.show(WAITING);
+        silence.restart();
     }
 
     @Override
@@ -52,7 +62,7 @@ final class Recognition implements Job, Watch.Motion, Timeline.Listener {
         model.engine.close();
         try {
             timeline.close();
-            outcome.done("Stopped." + warning, Collections.<String, Object>emptyMap());
+            outcome.done(("Stopped. " + warning).trim(), Collections.<String, Object>emptyMap());
         } catch (IOException error) {
             outcome.failed("The timeline could not be closed: " + error.getMessage());
         }
@@ -74,36 +84,23 @@ final class Recognition implements Job, Watch.Motion, Timeline.Listener {
     public void onStretch(Timeline.Event event, long start, long end, String label, float confidence, int repetitions) {
         String count = repetitions > 0 ? String.valueOf(repetitions) : "";
         if (event != Timeline.Event.END) {
-            watch.show((label + "\n" + count).trim() + warning);
-        } else if (warning.isEmpty()) {
-            String times = String.format(Locale.ROOT, "%.2f,%.2f,", (start - firstNanos) / 1e9, (end - firstNanos) / 1e9);
-            timeline.add(times + CsvFile.cell(label) + String.format(Locale.ROOT, ",%.4f,", confidence) + count);
-            try {
-                timeline.save();
-            } catch (IOException noRoom) {
-                warning = "\nThe storage is full, so the timeline has ended.";
-            }
+            watch.show(new Status(label, count, warning.isEmpty() && count.isEmpty() ? lastSet : warning));
+            return;
+        }
+        if (!count.isEmpty()) lastSet = "Last: " + count + " × " + label;
+        if (!warning.isEmpty()) return;
+        String times = String.format(Locale.ROOT, "%.2f,%.2f,", (start - firstNanos) / 1e9, (end - firstNanos) / 1e9);
+        timeline.add(times + CsvFile.cell(label) + String.format(Locale.ROOT, ",%.4f,", confidence) + count);
+        try {
+            timeline.save();
+        } catch (IOException noRoom) {
+            warning = "Storage full. Not saving.";
         }
     }
 
     private void noteEvent(long nanos) {
         if (events++ == 0) firstNanos = nanos;
-        if (!isSilent) return;
-        isSilent = false;
-        watch.show("Recognising");
-        watchForSilence();
-    }
-
-    /** Without this, the last label would stay on the screen. */
-    private void watchForSilence() {
-        final long eventsBefore = events;
-        watch.after(LONGEST_SILENCE_S, new Runnable() {
-            @Override
-            public void run() {
-                isSilent = events == eventsBefore;
-                if (isSilent) watch.show(Refusal.SILENT);
-                else watchForSilence();
-            }
-        });
+        boolean wasSilent = silence.restart();
+        if (wasSilent) watch.show(WAITING);
     }
 }

@@ -13,7 +13,6 @@ final class Recording implements Job, Rows.Listener {
     private static final double RATE_HZ = 50;
     private static final double BATCH_S = 1;
     private static final double SAVE_EVERY_S = 1;
-    private static final double LONGEST_SILENCE_S = 10;
     private static final double LONGEST_GAP_S = 0.5;
     private static final double MOST_SECONDS = 86_400;
     /** Left free, so that the watch and the reply to adb still have room. */
@@ -29,6 +28,7 @@ final class Recording implements Job, Rows.Listener {
     private final String label;
     private final String marks;
     private final double seconds;
+    private final Silence silence;
 
     private CsvFile file;
     private boolean isOver;
@@ -46,6 +46,12 @@ final class Recording implements Job, Rows.Listener {
         label = name(command, "label");
         marks = "," + CsvFile.cell(subject) + "," + CsvFile.cell(label);
         seconds = command.positive("seconds", MOST_SECONDS);
+        silence = new Silence(watch, new Runnable() {
+            @Override
+            public void run() {
+                end(Refusal.SILENT);
+            }
+        });
         if (!watch.hasAccelerometer()) throw new Refusal("This watch has no accelerometer.");
         if (watch.freeBytes() < RESERVE_BYTES) throw new Refusal(FULL);
     }
@@ -69,6 +75,7 @@ final class Recording implements Job, Rows.Listener {
     public void onRow(long nanos, float[] acceleration, float[] rotation) {
         boolean awaitsTheGyroscope = rows == 0 && rotation == null && watch.hasGyroscope();
         if (isOver || awaitsTheGyroscope) return;
+        silence.restart();
         if (rows++ == 0) firstNanos = nanos;
         double sinceTheLastS = (nanos - firstNanos) / 1e9 - latestS;
         if (sinceTheLastS > LONGEST_GAP_S) missingS += sinceTheLastS;
@@ -81,11 +88,11 @@ final class Recording implements Job, Rows.Listener {
         file.add(time + cells(acceleration) + (watch.hasGyroscope() ? cells(rotation) : "") + marks);
         if (latestS - savedS < SAVE_EVERY_S) return;
         if (!save() || watch.freeBytes() < RESERVE_BYTES) end(FULL);
-        else watch.show(label + "\n" + Math.round(seconds - latestS) + " s left");
+        else watch.show(new Status(label, Math.round(seconds - latestS) + " s", ""));
     }
 
     private void countDown(final int left) {
-        watch.show(label + "\n" + (left > 0 ? "in " + left : "Go"));
+        watch.show(new Status(label, left > 0 ? "in " + left : "Go", ""));
         if (left == 0) watch.vibrate(VIBRATION_S);
         // The sensors come on after the vibration, so that it is in no recording.
         watch.after(left > 0 ? 1 : VIBRATION_S, new Runnable() {
@@ -99,19 +106,8 @@ final class Recording implements Job, Rows.Listener {
 
     private void listen() {
         boolean withGyroscope = watch.hasGyroscope();
-        if (watch.listen(new Rows(withGyroscope, this), withGyroscope, RATE_HZ, BATCH_S)) watchForSilence();
+        if (watch.listen(new Rows(withGyroscope, this), withGyroscope, RATE_HZ, BATCH_S)) silence.restart();
         else end(Refusal.SILENT);
-    }
-
-    private void watchForSilence() {
-        final long rowsBefore = rows;
-        watch.after(LONGEST_SILENCE_S, new Runnable() {
-            @Override
-            public void run() {
-                if (rows == rowsBefore) end(Refusal.SILENT);
-                else watchForSilence();
-            }
-        });
     }
 
     private boolean save() {

@@ -1,9 +1,11 @@
 package io.harzoo.wear;
 
+import java.io.ByteArrayOutputStream;
 import java.io.File;
+import java.io.FileInputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
-import java.io.RandomAccessFile;
+import java.io.InputStream;
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
@@ -16,12 +18,24 @@ public final class Storage {
     final File recordings;
     final File timelines;
     private final File root;
+    private final File stopped;
 
     public Storage(File root) {
         this.root = root;
         model = new File(root, "model.tflite");
         recordings = new File(root, "recordings");
         timelines = new File(root, "timelines");
+        stopped = new File(root, "stopped");
+    }
+
+    /** True at first, and until the wearer stops the recognition or starts another job. It outlasts the process. */
+    public boolean shouldRecognise() {
+        return !stopped.exists();
+    }
+
+    void setShouldRecognise(boolean should) throws IOException {
+        if (should) stopped.delete();
+        else stopped.createNewFile();
     }
 
     /** Where adb puts a model before the command with this id deploys it. */
@@ -62,10 +76,16 @@ public final class Storage {
     }
 
     static byte[] read(File file) throws IOException {
-        try (RandomAccessFile stream = new RandomAccessFile(file, "r")) {
-            byte[] content = new byte[(int) stream.length()];
-            stream.readFully(content);
-            return content;
+        return read(new FileInputStream(file));
+    }
+
+    /** It closes the stream. */
+    static byte[] read(InputStream opened) throws IOException {
+        try (InputStream stream = opened) {
+            ByteArrayOutputStream content = new ByteArrayOutputStream();
+            byte[] buffer = new byte[8192];
+            for (int count = stream.read(buffer); count > 0; count = stream.read(buffer)) content.write(buffer, 0, count);
+            return content.toByteArray();
         }
     }
 

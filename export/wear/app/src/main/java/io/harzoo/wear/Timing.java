@@ -31,14 +31,14 @@ final class Timing implements Job, Runnable {
 
     @Override
     public void start() throws Refusal {
-        model = new LoadedModel(storage.model, watch);
+        model = LoadedModel.current(storage, watch);
         watch.stayAwake();
         window = model.info.checkInput();
         probabilities = new float[model.info.labels.size()];
         strideS = model.info.stride / model.info.rateHz;
         firstMs = timeOneCall();
         // Drawing a counter between calls would keep the processor from idling as it does in use.
-        watch.show("Timing for " + Math.round(timesMs.length * strideS) + " s");
+        watch.show(Status.saying("Timing for " + Math.round(timesMs.length * strideS) + " s"));
         watch.after(strideS, this);
     }
 
@@ -72,7 +72,7 @@ final class Timing implements Job, Runnable {
         for (double time : timesMs) sum += time;
         Map<String, Object> result = new LinkedHashMap<>();
         result.put("format", RESULT_FORMAT);
-        result.put("file", storage.model.getName());
+        result.put("file", model.name);
         result.put("model", model.info.model);
         result.put("precision", model.info.precision);
         result.put("size_kb", model.bytes / 1024.0);

@@ -1,10 +1,14 @@
 package io.harzoo.wear;
 
 import io.harzoo.Classifier;
+import java.io.IOException;
+import java.io.InputStream;
 import java.util.Map;
 
 /** What the app's logic needs of the device. All calls, in both directions, are on one thread. */
 public interface Watch {
+    String BUNDLED_MODEL = "everyday_v2.tflite";
+
     /** Receives sensor events in m/s² and rad/s. One sensor's batch may come before the other's. */
     interface Motion {
         void onAccelerometer(long nanos, float[] values);
@@ -27,6 +31,9 @@ public interface Watch {
     /** Keeps the processor from sleeping, until {@link #rest}. */
     void stayAwake();
 
+    /** A clock that goes on while the processor sleeps. */
+    double nowS();
+
     /** Runs the action after the processor has been awake for that long. */
     void after(double seconds, Runnable action);
 
@@ -35,7 +42,10 @@ public interface Watch {
 
     void vibrate(double seconds);
 
-    void show(String text);
+    void show(Status status);
+
+    /** The model that comes with the app, which is named {@link #BUNDLED_MODEL}. */
+    InputStream bundledModel() throws IOException;
 
     Engine load(byte[] model);
 

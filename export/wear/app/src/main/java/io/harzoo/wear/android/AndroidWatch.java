@@ -9,15 +9,21 @@ import android.media.AudioAttributes;
 import android.os.Build;
 import android.os.Handler;
 import android.os.PowerManager;
+import android.os.StatFs;
 import android.os.SystemClock;
 import android.os.Vibrator;
+import io.harzoo.wear.Status;
 import io.harzoo.wear.Watch;
+import java.io.IOException;
+import java.io.InputStream;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.tensorflow.lite.TensorFlowLite;
 
 /** The real device. */
 final class AndroidWatch implements Watch, SensorEventListener {
+    private static final double GLANCE_BATCH_S = 0.25;
+
     private final Context context;
     private final Handler worker;
     private final Notice notice;
@@ -26,6 +32,16 @@ final class AndroidWatch implements Watch, SensorEventListener {
     private final Sensor gyroscope;
     private final PowerManager.WakeLock awake;
     private Motion motion;
+    private boolean isFlushDue;
+
+    /** While the wearer looks, the count should not wait for a whole batch. */
+    private final Runnable flush = new Runnable() {
+        @Override
+        public void run() {
+            isFlushDue = false;
+            sensors.flush(AndroidWatch.this);
+        }
+    };
 
     AndroidWatch(Context context, Handler worker, Notice notice) {
         this.context = context;
@@ -65,6 +81,11 @@ final class AndroidWatch implements Watch, SensorEventListener {
     }
 
     @Override
+    public double nowS() {
+        return SystemClock.elapsedRealtime() / 1000.0;
+    }
+
+    @Override
     public void after(double seconds, Runnable action) {
         worker.postAtTime(action, this, SystemClock.uptimeMillis() + Math.round(seconds * 1000));
     }
@@ -72,6 +93,7 @@ final class AndroidWatch implements Watch, SensorEventListener {
     @Override
     public void rest() {
         motion = null;
+        isFlushDue = false;
         sensors.unregisterListener(this);
         worker.removeCallbacksAndMessages(this);
         awake.release();
@@ -86,9 +108,14 @@ final class AndroidWatch implements Watch, SensorEventListener {
     }
 
     @Override
-    public void show(String text) {
-        Screen.show(text);
-        notice.update(text);
+    public void show(Status status) {
+        Screen.show(status);
+        notice.update(status.toString());
+    }
+
+    @Override
+    public InputStream bundledModel() throws IOException {
+        return context.getAssets().open(BUNDLED_MODEL);
     }
 
     @Override
@@ -98,7 +125,7 @@ final class AndroidWatch implements Watch, SensorEventListener {
 
     @Override
     public long freeBytes() {
-        return context.getFilesDir().getUsableSpace();
+        return new StatFs(context.getFilesDir().getPath()).getAvailableBytes();
     }
 
     @Override
@@ -114,6 +141,10 @@ final class AndroidWatch implements Watch, SensorEventListener {
     @Override
     public void onSensorChanged(SensorEvent event) {
         if (motion == null) return; // the rest of a batch can come after the job has ended
+        if (Screen.isVisible() && !isFlushDue) {
+            isFlushDue = true;
+            after(GLANCE_BATCH_S, flush);
+        }
         if (event.sensor.getType() == Sensor.TYPE_ACCELEROMETER) motion.onAccelerometer(event.timestamp, event.values);
         else motion.onGyroscope(event.timestamp, event.values);
     }

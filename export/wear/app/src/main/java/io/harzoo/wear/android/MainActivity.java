@@ -1,117 +1,114 @@
 package io.harzoo.wear.android;
 
 import android.app.Activity;
-import android.content.Intent;
+import android.content.pm.PackageManager;
 import android.os.Build;
 import android.os.Bundle;
-import android.text.InputType;
-import android.view.Gravity;
+import android.view.MotionEvent;
 import android.view.View;
-import android.widget.Button;
 import android.widget.EditText;
-import android.widget.LinearLayout;
 import android.widget.ScrollView;
-import android.widget.TextView;
 import io.harzoo.wear.Command;
+import io.harzoo.wear.R;
+import io.harzoo.wear.Status;
 import io.harzoo.wear.Storage;
 
-/** The one screen. Any app may open it, so it takes nothing from its intent, and only a tap starts anything. */
+/**
+ * The one screen. Any app may open it, so it takes nothing from its intent. Opening it only takes up a recognition
+ * that the wearer has not stopped.
+ */
 public final class MainActivity extends Activity {
     private static final int NOTIFICATIONS_NEED_ASKING = 33;
+    private static final String NOTIFICATIONS = "android.permission.POST_NOTIFICATIONS";
 
-    private LinearLayout column;
-    private TextView status;
-    private EditText subject;
-    private EditText label;
-    private EditText seconds;
+    private Storage storage;
+    private ScrollView scroll;
+    private StatusPage page;
 
     @Override
     protected void onCreate(Bundle saved) {
         super.onCreate(saved);
-        column = new LinearLayout(this);
-        column.setOrientation(LinearLayout.VERTICAL);
-        int margin = getResources().getDisplayMetrics().widthPixels / 7; // clears the corners of a round screen
-        column.setPadding(margin, margin, margin, 2 * margin);
-        status = new TextView(this);
-        status.setGravity(Gravity.CENTER);
-        status.setTextSize(18);
-        column.addView(status);
+        setContentView(R.layout.main);
+        storage = new Storage(getFilesDir());
+        page = new StatusPage(this);
+        scroll = findViewById(R.id.scroll);
+        // Else the first layout hands the focus on to a text field, which opens the keyboard.
+        scroll.setDescendantFocusability(ScrollView.FOCUS_BEFORE_DESCENDANTS);
+        scroll.requestFocus();
 
-        addCommand("Stop", "stop");
-        addCommand("Recognise", "recognise");
-        subject = addChoice("Person", "subject");
-        label = addChoice("Label", "label");
-        seconds = addField("Seconds", "30", InputType.TYPE_CLASS_NUMBER);
-        addCommand("Record", "record");
-        addCommand("Time", "time");
-
-        ScrollView scroll = new ScrollView(this);
-        scroll.addView(column);
-        setContentView(scroll);
-        scroll.setFocusableInTouchMode(true);
-        scroll.requestFocus(); // the crown scrolls the view that has the focus
-        // If it is refused, the service still runs, with no notification.
-        if (saved == null && Build.VERSION.SDK_INT >= NOTIFICATIONS_NEED_ASKING) {
-            requestPermissions(new String[] {"android.permission.POST_NOTIFICATIONS"}, 0);
-        }
+        bindCommand(R.id.stop, "stop");
+        bindCommand(R.id.recognise, "recognise");
+        bindCommand(R.id.record, "record");
+        bindCommand(R.id.time, "time");
+        bindChoice(R.id.subject, R.id.next_subject, "subject");
+        bindChoice(R.id.label, R.id.next_label, "label");
+        if (saved == null) askForNotifications();
     }
 
     @Override
     protected void onStart() {
         super.onStart();
-        Screen.attach(status);
+        page.open();
+        if (!Screen.isWorking() && storage.shouldRecognise()) send(WatchService.RESUME);
     }
 
     @Override
     protected void onStop() {
-        Screen.attach(null);
+        page.close();
         super.onStop();
     }
 
-    /** A name can be typed, or taken from those used before and the model's labels. */
-    private EditText addChoice(String title, final String kind) {
-        final Storage storage = new Storage(getFilesDir());
-        final EditText field = addField(title, storage.nextName(kind, ""), InputType.TYPE_CLASS_TEXT);
-        addButton("Next " + title, new View.OnClickListener() {
+    /** The crown's turns go to the view that has the focus, and come here when that is a text field. */
+    @Override
+    public boolean onGenericMotionEvent(MotionEvent event) {
+        return scroll.onGenericMotionEvent(event);
+    }
+
+    /** If the wearer refuses, the service still runs, with no notification. */
+    private void askForNotifications() {
+        if (Build.VERSION.SDK_INT < NOTIFICATIONS_NEED_ASKING) return;
+        if (checkSelfPermission(NOTIFICATIONS) == PackageManager.PERMISSION_GRANTED) return;
+        requestPermissions(new String[] {NOTIFICATIONS}, 0);
+    }
+
+    /** A name can be typed, or taken from those used before and the deployed model's labels. */
+    private void bindChoice(final int fieldId, int buttonId, final String kind) {
+        final EditText field = findViewById(fieldId);
+        field.setText(storage.nextName(kind, ""));
+        findViewById(buttonId).setOnClickListener(new View.OnClickListener() {
             @Override
             public void onClick(View button) {
-                field.setText(storage.nextName(kind, field.getText().toString()));
+                field.setText(storage.nextName(kind, textOf(fieldId)));
             }
         });
-        return field;
     }
 
-    private EditText addField(String hint, String text, int type) {
-        EditText field = new EditText(this);
-        field.setHint(hint);
-        field.setInputType(type);
-        field.setText(text);
-        column.addView(field);
-        return field;
-    }
-
-    private void addCommand(String title, final String verb) {
-        addButton(title, new View.OnClickListener() {
+    private void bindCommand(int buttonId, final String verb) {
+        findViewById(buttonId).setOnClickListener(new View.OnClickListener() {
             @Override
             public void onClick(View button) {
-                String command = Command.of(
+                send(Command.of(
                         "verb", verb,
-                        "subject", subject.getText().toString(),
-                        "label", label.getText().toString(),
-                        "seconds", seconds.getText().toString(),
-                        "runs", "20");
-                // A visible activity may start a service, which then puts itself in the foreground.
-                startService(new Intent(MainActivity.this, WatchService.class).putExtra(WatchService.COMMAND, command));
-                ((ScrollView) column.getParent()).smoothScrollTo(0, 0);
+                        "subject", textOf(R.id.subject),
+                        "label", textOf(R.id.label),
+                        "seconds", textOf(R.id.seconds),
+                        "runs", "20"));
+                scroll.requestFocus();
+                scroll.scrollTo(0, 0);
             }
         });
     }
 
-    private void addButton(String title, View.OnClickListener listener) {
-        Button button = new Button(this);
-        button.setText(title);
-        button.setFilterTouchesWhenObscured(true); // so that no app can cover it and lead the wearer to tap it
-        button.setOnClickListener(listener);
-        column.addView(button);
+    private String textOf(int fieldId) {
+        EditText field = findViewById(fieldId);
+        return field.getText().toString();
+    }
+
+    private void send(String command) {
+        try {
+            startForegroundService(WatchService.intent(this, command));
+        } catch (IllegalStateException refused) {
+            Screen.show(Status.saying(WatchService.NOT_IN_FOREGROUND));
+        }
     }
 }

@@ -1,30 +1,47 @@
 package io.harzoo.wear.android;
 
-import android.widget.TextView;
+import android.os.Handler;
+import android.os.Looper;
+import io.harzoo.wear.Status;
 
-/** The service's latest message, and the view that shows it while the activity is visible. */
+/** What the service has to show, for the activity to draw while it is visible. Any thread may call it. */
 final class Screen {
-    private static String text = "har_zoo";
-    private static TextView view;
+    private static volatile Status status = Status.saying("Ready");
+    private static volatile boolean isWorking;
+    private static volatile Runnable redraw;
 
     private Screen() {}
 
-    /** Null detaches the view. */
-    static synchronized void attach(TextView visible) {
-        view = visible;
-        show(text);
+    /** The action runs on the main thread, now and after each change. Null says that the activity is out of sight. */
+    static void attach(Runnable action) {
+        redraw = action;
+        changed();
     }
 
-    /** From any thread. */
-    static synchronized void show(final String latest) {
-        text = latest;
-        final TextView target = view;
-        if (target == null) return;
-        target.post(new Runnable() {
-            @Override
-            public void run() {
-                target.setText(latest);
-            }
-        });
+    static boolean isVisible() {
+        return redraw != null;
+    }
+
+    static Status status() {
+        return status;
+    }
+
+    static void show(Status latest) {
+        status = latest;
+        changed();
+    }
+
+    static boolean isWorking() {
+        return isWorking;
+    }
+
+    static void setWorking(boolean working) {
+        isWorking = working;
+        changed();
+    }
+
+    private static void changed() {
+        Runnable action = redraw;
+        if (action != null) new Handler(Looper.getMainLooper()).post(action);
     }
 }

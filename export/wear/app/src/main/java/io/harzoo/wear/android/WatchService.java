@@ -1,16 +1,22 @@
 package io.harzoo.wear.android;
 
+import android.app.ActivityManager;
 import android.app.Service;
+import android.content.Context;
 import android.content.Intent;
 import android.os.Handler;
 import android.os.HandlerThread;
 import android.os.IBinder;
+import io.harzoo.wear.Command;
 import io.harzoo.wear.Controller;
 import io.harzoo.wear.Storage;
 
 /** Hands commands to the controller, and stays in the foreground while it works: only then do the sensors report. */
 public final class WatchService extends Service {
-    static final String COMMAND = "command";
+    static final String RESUME = Command.of("verb", "resume");
+    static final String NOT_IN_FOREGROUND = "Android refused to run it in the foreground. Open the app, and try again.";
+    private static final String RESTRICTED = "The app may not run in the background. Allow that in its battery settings.";
+    private static final String COMMAND = "command";
 
     /** One thread for the whole process, so that a service that is ending never overlaps the next. */
     private static Handler worker;
@@ -20,9 +26,14 @@ public final class WatchService extends Service {
     /** Of the last command that the worker has taken up. */
     private int handledStart;
 
+    static Intent intent(Context context, String command) {
+        return new Intent(context, WatchService.class).putExtra(COMMAND, command);
+    }
+
     @Override
     public void onCreate() {
         super.onCreate();
+        Screen.setWorking(true);
         if (worker == null) {
             HandlerThread thread = new HandlerThread("har_zoo");
             thread.start();
@@ -39,21 +50,22 @@ public final class WatchService extends Service {
 
     @Override
     public int onStartCommand(Intent intent, int flags, final int start) {
-        final String command = intent == null ? null : intent.getStringExtra(COMMAND);
-        final String refusal = enterForeground();
+        // There is no intent when Android starts the service again after killing it.
+        final String command = intent == null ? RESUME : intent.getStringExtra(COMMAND);
+        final String obstacle = enterForeground();
         worker.post(new Runnable() {
             @Override
             public void run() {
                 handledStart = start;
-                if (refusal == null) controller.handle(command);
-                else controller.refuse(command, refusal);
+                controller.handle(command, obstacle);
             }
         });
-        return START_NOT_STICKY;
+        return START_STICKY;
     }
 
     @Override
     public void onDestroy() {
+        Screen.setWorking(false);
         worker.post(new Runnable() {
             @Override
             public void run() {
@@ -72,10 +84,11 @@ public final class WatchService extends Service {
     /** Returns why that failed, or null. */
     private String enterForeground() {
         try {
-            startForeground(Notice.ID, notice.saying("Working"));
-            return null;
+            startForeground(Notice.ID, notice.latest());
         } catch (SecurityException | IllegalStateException refused) {
-            return "Android refused permission to run in the foreground. Open the app on the watch, and try again.";
+            return NOT_IN_FOREGROUND;
         }
+        // Under this restriction Android ignores the call above without a word, and the sensors stay silent.
+        return getSystemService(ActivityManager.class).isBackgroundRestricted() ? RESTRICTED : null;
     }
 }

@@ -1,0 +1,102 @@
+#!/usr/bin/env bash
+# Builds the watch app as an aligned, signed and debuggable package, without Gradle or an Android SDK.
+#
+#   export/wear/build.sh OUT.apk [WORK]
+#
+# The files in between are kept only if WORK names a folder for them. HAR_ZOO_KEYSTORE names another signing key.
+set -euo pipefail
+shopt -s globstar
+here=$(cd "$(dirname "$0")" && pwd)
+main=$here/app/src/main
+model=$here/../../har_zoo/trained/everyday_v2.tflite
+keystore=${HAR_ZOO_KEYSTORE:-${XDG_DATA_HOME:-$HOME/.local/share}/har_zoo/watch.keystore}
+# The file's permissions guard the key. The password is that of Android Studio's debug key, so that one works too.
+password=android
+
+fail() {
+    echo "error: $1" >&2
+    exit 2
+}
+
+setting() {
+    sed -nE "s/^ *$1 = \"?([^\" ]+).*/\1/p" "$here/app/build.gradle.kts"
+}
+
+downloaded() {
+    grep "/$1[^/]*$" <<<"$downloads"
+}
+
+unpack_runtime() {
+    unzip -q "$(downloaded tensorflow-lite-api)" -d api
+    unzip -q "$(downloaded 'tensorflow-lite-[0-9]')" -d runtime
+    mkdir -p content/lib content/assets
+    cp -r runtime/jni/{armeabi-v7a,arm64-v8a} content/lib/
+    cp runtime/LICENSE content/assets/LICENSE-tensorflow-lite.txt
+}
+
+# Gradle would add the package's name. Android 11 is older than the service type "health", which is 256.
+link_resources() {
+    cp -r "$main/res" res
+    echo '<resources><integer name="health">256</integer></resources>' >res/values/health.xml
+    sed -e "s|<manifest |<manifest package=\"$(setting applicationId)\" |" -e 's|"health"|"@integer/health"|' \
+        "$main/AndroidManifest.xml" >AndroidManifest.xml
+    aapt2 compile --dir res -o res.zip
+    aapt2 link -I "$android" --manifest AndroidManifest.xml --debug-mode --java generated -A content/assets \
+        --min-sdk-version "$(setting minSdk)" --target-sdk-version "$(setting targetSdk)" \
+        --version-code "$(setting versionCode)" --version-name "$(setting versionName)" -o unaligned.apk res.zip
+}
+
+# dx cannot translate lambdas. Below level 26 it refuses them, and from there on it writes calls that fail on the watch.
+compile_code() {
+    mkdir classes
+    javac -encoding UTF-8 --release 8 -Xlint:-options -cp "$android:api/classes.jar:runtime/classes.jar" -d classes \
+        "$main"/java/**/*.java "$here"/../java/**/*.java generated/**/*.java
+    java -cp "$(downloaded dalvik-dx)" com.android.dx.command.Main --dex --min-sdk-version=24 \
+        --output=content/classes.dex classes api/classes.jar runtime/classes.jar
+}
+
+make_key() (
+    umask 077
+    mkdir -p "$(dirname "$keystore")"
+    keytool -genkeypair -keystore new.keystore -storepass $password -alias har_zoo -dname CN=har_zoo \
+        -keyalg RSA -keysize 3072 -validity 36500 2>keytool.log || fail "keytool failed: $(tail -n 1 keytool.log)"
+    cp --no-clobber new.keystore "$keystore"
+    rm new.keystore
+    echo "Made the signing key $keystore. Keep it: an update must be signed with the same key." >&2
+)
+
+pack_and_sign() {
+    (cd content && zip -q -r -D ../unaligned.apk classes.dex lib)
+    zipalign 4 unaligned.apk aligned.apk
+    if [ ! -e "$keystore" ]; then make_key; fi
+    apksigner sign --ks "$keystore" --ks-pass pass:$password --v4-signing-enabled false --out signed.apk aligned.apk \
+        2>apksigner.log || fail "cannot sign with $keystore ($(head -n 1 apksigner.log)); restore it from a backup"
+}
+
+[[ $# -ge 1 && $# -le 2 && $1 == *.apk && ! -d $1 ]] || fail "name the package to write: export/wear/build.sh OUT.apk"
+for tool in javac keytool aapt2 zipalign apksigner dexdump curl unzip zip; do
+    command -v $tool >/dev/null ||
+        fail "$tool is missing; run: sudo apt install default-jdk-headless aapt zipalign apksigner dexdump curl unzip zip"
+done
+out=$(realpath --canonicalize-missing -- "$1")
+keystore=$(realpath --canonicalize-missing -- "$keystore")
+mkdir -p "${out%/*}/" 2>/dev/null && [ -w "${out%/*}/" ] || fail "cannot write in ${out%/*}/; choose another folder"
+downloads=$("$here/fetch.sh" "$here/downloads.txt")
+android=$(downloaded android-all)
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch" "$out.part"' EXIT
+(
+    cd "$scratch"
+    unpack_runtime
+    cp "$model" content/assets/
+    link_resources
+    compile_code
+    pack_and_sign
+)
+"$here/verify.sh" "$scratch/signed.apk"
+[ $# -eq 1 ] || cp -rT -- "$scratch" "$2"
+cp "$scratch/signed.apk" "$out.part"
+mv "$out.part" "$out"
+echo "Built and verified $1"
+echo "Next: har-zoo wear install $(printf %q "$1")"
