@@ -22,7 +22,7 @@ PUBLIC = {
     "har_zoo.predict": ["predict"],
     "har_zoo.evaluate": ["evaluate"],
     "har_zoo.benchmark": ["benchmark"],
-    "har_zoo.wear": ["record", "pull", "deploy", "time"],
+    "har_zoo.wear": ["install", "record", "pull", "deploy", "time"],
     "har_zoo.report": ["report"],
     "har_zoo.experiment": ["run_experiment", "read_results"],
     "har_zoo.compare": ["compare"],
