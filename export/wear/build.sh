@@ -34,15 +34,15 @@ unpack_runtime() {
     cp runtime/LICENSE content/assets/LICENSE-tensorflow-lite.txt
 }
 
-# Gradle would add the package's name. Android 11 is older than the service type "health", which is 256.
+# Gradle would add the package's name and levels. Android 11 is older than the service type "health", which is 256.
 link_resources() {
     cp -r "$main/res" res
     echo '<resources><integer name="health">256</integer></resources>' >res/values/health.xml
-    sed -e "s|<manifest |<manifest package=\"$(setting applicationId)\" |" -e 's|"health"|"@integer/health"|' \
-        "$main/AndroidManifest.xml" >AndroidManifest.xml
+    local levels="android:minSdkVersion=\"$(setting minSdk)\" android:targetSdkVersion=\"$(setting targetSdk)\""
+    sed -e "s|<manifest \(.*\)|<manifest package=\"$(setting applicationId)\" \1<uses-sdk $levels />|" \
+        -e 's|"health"|"@integer/health"|' "$main/AndroidManifest.xml" >AndroidManifest.xml
     aapt2 compile --dir res -o res.zip
     aapt2 link -I "$android" --manifest AndroidManifest.xml --debug-mode --java generated -A content/assets \
-        --min-sdk-version "$(setting minSdk)" --target-sdk-version "$(setting targetSdk)" \
         --version-code "$(setting versionCode)" --version-name "$(setting versionName)" -o unaligned.apk res.zip
 }
 

@@ -72,8 +72,10 @@ def test_a_launch_after_stop_starts_nothing(lifting):
     assert lifting.do("tap", "Recognise").is_running
 
 
-def test_no_text_field_has_the_focus_at_launch(stopped):
+def test_no_text_field_has_the_focus_at_launch_or_after_a_command(stopped):
     assert stopped.open().focus == "ScrollView"
+    assert stopped.do("type", "Person", "me").focus == "EditText"
+    assert stopped.do("tap", "Record").focus == "ScrollView"
 
 
 def test_the_crown_scrolls_before_and_after_typing(stopped):
@@ -83,8 +85,10 @@ def test_the_crown_scrolls_before_and_after_typing(stopped):
     assert stopped.do("crown").scrolled > before
 
 
-def test_the_service_is_of_the_type_health(stopped):
-    assert stopped.open().service_type == HEALTH
+def test_android_reads_the_manifest_as_it_is_meant(stopped):
+    state = stopped.open()
+    assert state.service_type == HEALTH
+    assert state.target == 35  # Android keeps older behaviour for an older target
 
 
 def test_notifications_are_asked_for_only_where_they_are_not_granted(stopped, level):

@@ -9,6 +9,7 @@ import android.app.NotificationManager;
 import android.content.ComponentName;
 import android.content.Intent;
 import android.content.pm.PackageManager;
+import android.content.pm.ServiceInfo;
 import android.hardware.Sensor;
 import android.hardware.SensorManager;
 import android.os.Build;
@@ -172,13 +173,16 @@ final class Device {
     private JSONObject describe() throws Exception {
         JSONObject state = display.isOn() ? display.describe() : new JSONObject();
         if (Build.VERSION.SDK_INT >= 31 && notification() != null) {
-            state.put("notifies_at_once", ReflectionHelpers.<Boolean>callInstanceMethod(notification(), "shouldShowForegroundImmediately"));
+            boolean isAtOnce = ReflectionHelpers.callInstanceMethod(notification(), "shouldShowForegroundImmediately");
+            state.put("notifies_at_once", isAtOnce);
         }
+        ServiceInfo service = app.getPackageManager().getServiceInfo(new ComponentName(app, WatchService.class), 0);
         return state.put("screen", display.text())
                 .put("notification", notificationText())
                 .put("is_running", services.isRunning())
                 .put("is_awake", holdsAWakeLock())
-                .put("service_type", app.getPackageManager().getServiceInfo(new ComponentName(app, WatchService.class), 0).getForegroundServiceType());
+                .put("target", app.getApplicationInfo().targetSdkVersion)
+                .put("service_type", service.getForegroundServiceType());
     }
 
     private void logChange(String kind, String text) {

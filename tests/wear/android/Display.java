@@ -16,6 +16,7 @@ import android.view.ViewGroup;
 import android.view.WindowManager;
 import android.widget.EditText;
 import android.widget.TextView;
+import androidx.test.platform.app.InstrumentationRegistry;
 import io.harzoo.wear.R;
 import io.harzoo.wear.android.MainActivity;
 import java.io.FileOutputStream;
@@ -35,6 +36,7 @@ final class Display {
 
     void open(Intent intent) {
         if (controller == null) {
+            InstrumentationRegistry.getInstrumentation().setInTouchMode(true); // as a watch is
             controller = Robolectric.buildActivity(MainActivity.class, intent).setup();
         } else {
             controller.newIntent(intent);
@@ -121,10 +123,12 @@ final class Display {
             Layout layout = view.getLayout();
             int[] place = placeOf(view);
             int room = view.getHeight() - view.getCompoundPaddingTop() - view.getCompoundPaddingBottom();
+            boolean isCut = layout == null // it has not been laid out
+                    || layout.getHeight() > room
+                    || layout.getEllipsisCount(layout.getLineCount() - 1) > 0;
             views.put(nameOf(view), new JSONObject()
                     .put("box", new JSONArray(List.of(place[0], place[1], view.getWidth(), view.getHeight())))
-                    .put("text_px", view.getTextSize())
-                    .put("is_cut", layout == null || layout.getHeight() > room || layout.getEllipsisCount(layout.getLineCount() - 1) > 0)
+                    .put("is_cut", isCut)
                     .put("takes_taps", view.isClickable()));
         }
         WindowManager.LayoutParams window = activity().getWindow().getAttributes();

@@ -4,7 +4,6 @@ import android.app.Activity;
 import android.content.pm.PackageManager;
 import android.os.Build;
 import android.os.Bundle;
-import android.view.MotionEvent;
 import android.view.View;
 import android.widget.EditText;
 import android.widget.ScrollView;
@@ -32,9 +31,9 @@ public final class MainActivity extends Activity {
         storage = new Storage(getFilesDir());
         page = new StatusPage(this);
         scroll = findViewById(R.id.scroll);
-        // Else the first layout hands the focus on to a text field, which opens the keyboard.
+        // Else Android hands the focus on to any text field that is in sight, which opens the keyboard.
         scroll.setDescendantFocusability(ScrollView.FOCUS_BEFORE_DESCENDANTS);
-        scroll.requestFocus();
+        scroll.requestFocus(); // the crown turns the view that has the focus
 
         bindCommand(R.id.stop, "stop");
         bindCommand(R.id.recognise, "recognise");
@@ -56,12 +55,6 @@ public final class MainActivity extends Activity {
     protected void onStop() {
         page.close();
         super.onStop();
-    }
-
-    /** The crown's turns go to the view that has the focus, and come here when that is a text field. */
-    @Override
-    public boolean onGenericMotionEvent(MotionEvent event) {
-        return scroll.onGenericMotionEvent(event);
     }
 
     /** If the wearer refuses, the service still runs, with no notification. */
