@@ -96,13 +96,8 @@ class Run:
         return self._windows(layout.CALIBRATION_WINDOWS)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (
-            self.path,
-            self.description,
-            self.metrics,
-            self.spec,
-            self.labels,
-        )  # without the loaded model
+        """A pickled run leaves its loaded model behind."""
+        return type(self), (self.path, self.description, self.metrics, self.spec, self.labels)
 
     @functools.cached_property
     def _predictor(self) -> "Network | Baseline":
