@@ -1,6 +1,7 @@
 """The figures of docs/everyday.md."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from everyday_sources import CHANNELS, LABELS, RATE_HZ, TEST_PEOPLE
@@ -49,28 +50,46 @@ def print_unknown(model: Classifier, data: Dataset) -> None:
 
 
 def print_adaptation(run: Trained, data: Dataset) -> None:
-    """Each person teaches the five classes, and then one half of them, the halves in turn."""
+    """Each person teaches the five classes, then every activity within them, then one half of the classes in turn."""
     recordings = _tested(data)
     mistakes = []
     unrecorded = []
     for number, person in enumerate(Dataset(recordings, LABELS).subjects):
         own = Dataset([each for each in recordings if each.subject == person], LABELS)
-        mistakes.append(_mistakes(run, own))
+        mistakes.append([_mistakes_by_class(run, own), _mistakes_by_activity(run, own)])
         taught = HALVES[number % 2]
         others = [name for name in COMMON if name not in taught]
         adapted = adapted_to(run, own.with_classes(taught), TEACHING_S, seed=0)
         unrecorded.append([_recalls(model, _cut(run, own.recordings), others).mean() for model in (run, adapted)])
-    everywhere, same = np.mean(mistakes, axis=0).round(3)
-    print(f"Mistakes before and after adapting: {everywhere}; in the rest of the recordings that taught: {same}")
+    by_class, by_activity = np.mean(mistakes, axis=0).round(3)
+    print(f"Mistakes before and after {TEACHING_S} s of each class: {by_class}; of each activity: {by_activity}")
     print(f"Mean recall of the classes that were not recorded: {np.mean(unrecorded, axis=0).round(3)}")
 
 
-def _mistakes(run: Trained, wearer: Dataset) -> list[np.ndarray]:
+def _mistakes_by_class(run: Trained, wearer: Dataset) -> list[float]:
     adapted = adapted_to(run, wearer.with_classes(COMMON), TEACHING_S, seed=0)
-    learnt, held_out, _ = adapted.task.parts
-    is_wrong = np.array([_answers(model, held_out) != held_out.labels for model in (run, adapted)])
-    is_same_recording = np.isin(held_out.index["recording"], learnt.index["recording"])
-    return [is_wrong.mean(axis=1), is_wrong[:, is_same_recording].mean(axis=1)]
+    held_out = adapted.task.parts.validation
+    return [_mistakes(model, held_out) for model in (run, adapted)]
+
+
+def _mistakes_by_activity(run: Trained, wearer: Dataset) -> list[float]:
+    """An activity is one speed of walking or one direction of stairs, on one arm."""
+    taught: dict[tuple[str, ...], Recording] = {}
+    rest = []
+    for each in wearer.with_classes(COMMON).recordings:
+        activity = tuple(each.name.split()[:2])  # the file and the arm, without the number of a piece
+        start = 0
+        if activity not in taught:
+            start = round(TEACHING_S * RATE_HZ)
+            taught[activity] = replace(each, signal=each.signal[:start], labels=each.labels[:start])
+        if start < len(each):
+            rest.append(replace(each, signal=each.signal[start:], labels=each.labels[start:]))
+    adapted = adapted_to(run, Dataset(list(taught.values()), COMMON), np.inf, seed=0)
+    return [_mistakes(model, _cut(run, rest)) for model in (run, adapted)]
+
+
+def _mistakes(model: Classifier, windows: Windows) -> float:
+    return float(np.mean(_answers(model, windows) != windows.labels))
 
 
 def _tested(data: Dataset) -> list[Recording]:

@@ -26,14 +26,14 @@ from har_zoo.training.recipes import Recipe
 
 NAME = "everyday_v2"
 SETTINGS = {
-    "options": {"filters": 48, "any_axes": True},
+    "options": {"filters": 64, "any_axes": True},
     "recipe": "any_device",
     "unknown": True,
     "placement": "wrist",
     "window": 120,
     "stride": 40,
     "labelling": "pure",
-    "epochs": 6,
+    "epochs": 12,
     "validation_subjects": ("1632",),  # one, who only chooses among the last epochs
 }
 # Training draws the classes about equally, but a day has more of these. Their odds are multiplied by so much.
