@@ -145,9 +145,9 @@ def test_train_keeps_files_that_only_have_a_runs_names(folder, files, mode, home
 def test_the_folder_is_locked_while_the_data_loads(toy, tmp_path, monkeypatch):
     prepare, rivals = training.prepare, []
 
-    def slowly(settings):
+    def slowly(*arguments):
         rivals.append(python("-m", "har_zoo.train", "--model", "stats_svm", "--out", tmp_path, *flags(toy)))
-        return prepare(settings)
+        return prepare(*arguments)
 
     monkeypatch.setattr(training, "prepare", slowly)
     assert train("stats_logreg", out=tmp_path, **toy).name == "stats_logreg"
