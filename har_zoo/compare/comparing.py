@@ -14,7 +14,7 @@ from har_zoo._support.arguments import command, names
 from har_zoo._support.files import PathLike
 from har_zoo._support.limits import check_count
 from har_zoo._support.log import logger
-from har_zoo._support.records import IN_MEMORY, Keywords
+from har_zoo._support.records import Keywords
 from har_zoo._support.text import as_flags, some
 from har_zoo.data.splits import FEWEST_PEOPLE
 from har_zoo.errors import HarZooError, unknown
@@ -27,7 +27,7 @@ from har_zoo.report import results_page
 from har_zoo.storage import outputs, results
 from har_zoo.storage.pages import Page
 from har_zoo.train.preparing import prepare, subjects_with_windows
-from har_zoo.train.settings import Settings
+from har_zoo.train.settings import Settings, names_in_memory
 from har_zoo.training.recipes import choose_recipe
 from har_zoo.training.task import Task
 from har_zoo.training.tuning import search_space, trials_at_most
@@ -196,7 +196,7 @@ def _say_how_long(cells: Sequence[Cell], settings: Settings, task: Task, workers
 def _commands(winner: Contender, given: Keywords) -> list[str]:
     """That train the model, and export it."""
     name = winner["model"]
-    in_memory = [key for key, value in given.items() if IN_MEMORY in (value if isinstance(value, list) else [value])]
+    in_memory = names_in_memory(given)
     if in_memory:
         keywords = {
             key: key if key in in_memory else repr(value)

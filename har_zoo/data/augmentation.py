@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from har_zoo.data.channels import GRAVITY, kind_of, sensors
+from har_zoo.data.simulation import log_uniform
 from har_zoo.data.spec import InputSpec
 from har_zoo.data.windows import Windows
 
@@ -80,17 +81,13 @@ def _on_another_sensor(values: np.ndarray, channels: Sequence[str], rng: np.rand
     columns = [column for column, channel in enumerate(channels) if kind_of(channel) == "acc"]
     by_axis = (count, 1, len(columns))
     acc = values[..., columns] * rng.normal(1, GAIN_ERROR, by_axis) + rng.normal(0, OFFSET_ERROR, by_axis)
-    noise = _log_uniform(*ADDED_NOISE, count, rng)
+    noise = log_uniform(*ADDED_NOISE, (count, 1, 1), rng)
     acc += noise * rng.standard_normal(acc.shape, np.float32)
-    resolution = _log_uniform(*RESOLUTION, count, rng)
+    resolution = log_uniform(*RESOLUTION, (count, 1, 1), rng)
     acc = np.round(acc / resolution) * resolution
     limit = np.where(rng.random((count, 1, 1)) < NARROW_RANGE_SHARE, 2 * GRAVITY, np.inf)
     values[..., columns] = np.clip(acc, -limit, limit)
     return values.astype(np.float32)
-
-
-def _log_uniform(least: float, most: float, count: int, rng: np.random.Generator) -> np.ndarray:
-    return np.exp(rng.uniform(np.log(least), np.log(most), (count, 1, 1)))
 
 
 def _as_if_slower(values: np.ndarray, step: float) -> np.ndarray:

@@ -28,6 +28,10 @@ def kind_of(channel: str) -> str:
     return match[1] if match and match[1] in _UNITS else ""
 
 
+def is_motion(channel: str) -> bool:
+    return kind_of(channel) in ("acc", "linacc", "gravity", "gyro")
+
+
 def unit_of(channel: str) -> str:
     return _UNITS.get(kind_of(channel), "")
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from har_zoo.data import rhythm
-from har_zoo.data.channels import kind_of, sensors
+from har_zoo.data.channels import is_motion, kind_of, sensors
 from har_zoo.data.ring import energy, variance
 
 COARSE_HZ = 12.5  # samples are averaged down to about this rate
@@ -26,7 +26,7 @@ class Counter:
     """Keeps the motion that is still to be searched. Positions are in samples, from the first one added."""
 
     def __init__(self, channels: Sequence[str], rate_hz: float) -> None:
-        self._columns = [column for column, channel in enumerate(channels) if kind_of(channel) in WEIGHTS]
+        self._columns = [column for column, channel in enumerate(channels) if is_motion(channel)]
         moving = [channels[column] for column in self._columns]
         self._weights = np.array([WEIGHTS[kind_of(channel)] for channel in moving])
         self._acc = next((each for each in sensors(moving).values() if kind_of(moving[each[0]]) == "acc"), [])

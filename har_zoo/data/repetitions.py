@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from har_zoo.data.channels import kind_of
-from har_zoo.data.counting import WEIGHTS, Counter
+from har_zoo.data.channels import is_motion, kind_of
+from har_zoo.data.counting import Counter
 from har_zoo.data.period import LONGEST_S
 from har_zoo.data.recording import UNLABELLED, Recording, segments
 from har_zoo.data.spec import BY_SWING, BY_TEMPLATE
@@ -35,7 +35,7 @@ def find_repetitions(recording: Recording) -> list[tuple[float, float]]:
             f"repetitions are found in one Recording, such as read_recordings(path).recordings[0], "
             f"not in a {type(recording).__name__}"
         )
-    if not any(kind_of(channel) in WEIGHTS for channel in recording.channels):
+    if not any(map(is_motion, recording.channels)):
         raise HarZooError(f"repetitions need an acceleration or a rotation, and there is only {recording.channels}")
     times = recording.start_s + _by_template(recording, 0, len(recording)) / recording.rate_hz
     return [(start_s, end_s) for start_s, end_s in times.tolist()]
@@ -56,7 +56,7 @@ def mark_repetitions(recording: Recording, cut_by: str) -> Recording:
 
 def cutter_for(channels: tuple[str, ...]) -> str:
     """For a new run. The template needs motion, while any signal has swings."""
-    return BY_TEMPLATE if any(kind_of(channel) in WEIGHTS for channel in channels) else BY_SWING
+    return BY_TEMPLATE if any(map(is_motion, channels)) else BY_SWING
 
 
 def _cut(recording: Recording, start: int, stop: int, cut_by: str) -> np.ndarray:

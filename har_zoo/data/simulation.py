@@ -37,6 +37,10 @@ WORKOUT = Movements(gait=0, rhythmic=0.9, burst=0.05, calm=0, tempo_hz=(0.2, 0.9
 NOT_WORN = Movements(gait=0, calm=1, calm_rad_s=(1e-7, 1e-6), noise=(0.001, 0.04))
 
 
+def log_uniform(least: float, most: float, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+    return np.exp(rng.uniform(np.log(least), np.log(most), shape))
+
+
 class Simulation:
     """`count` movements of `samples` samples. The limbs of one movement share its tempo, its vigour and its steps."""
 
@@ -117,7 +121,7 @@ class Simulation:
         return self._rng.random((self._count, 1, 1)) < share
 
     def _between(self, least: float, most: float, axes: int = 1) -> np.ndarray:
-        return np.exp(self._rng.uniform(np.log(least), np.log(most), (self._count, axes, 1))).astype(np.float32)
+        return log_uniform(least, most, (self._count, axes, 1), self._rng).astype(np.float32)
 
 
 def _turned_against(rotation: np.ndarray, start: np.ndarray, rate_hz: float) -> np.ndarray:

@@ -10,12 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from har_zoo.data.channels import GRAVITY, kind_of, sensors
+from har_zoo.data.channels import GRAVITY, is_motion, kind_of, sensors
 from har_zoo.data.simulation import ANYTHING, Movements, Simulation
 from har_zoo.data.spec import InputSpec
 from har_zoo.data.windows import Windows
 
-MOTION_KINDS = ("acc", "linacc", "gravity", "gyro")
 NEAR_A_REAL_POSTURE = 0.5  # the share that starts about as a real window lies, where mistakes are likeliest
 LEAST_TURN_DEG = 90
 SLACK = 0.25  # of a window, for augmentation to slide and stretch in
@@ -60,10 +59,6 @@ def fully_synthetic(real: np.ndarray, spec: InputSpec, rng: np.random.Generator)
     """As many windows, which share with the real ones only each channel's mean and spread over all of them."""
     noise = rng.normal(real.mean(axis=(0, 1)), real.std(axis=(0, 1)), real.shape).astype(np.float32)
     return _simulated(noise, spec, rng) if spec.window > 1 else noise
-
-
-def is_motion(channel: str) -> bool:
-    return kind_of(channel) in MOTION_KINDS
 
 
 def _limbs(channels: Sequence[str]) -> dict[str, list[int]]:

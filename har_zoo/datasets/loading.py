@@ -14,7 +14,7 @@ from har_zoo._support.log import logger
 from har_zoo._support.records import Keywords
 from har_zoo._support.text import some
 from har_zoo.data import Dataset
-from har_zoo.data.synthetic import is_motion
+from har_zoo.data.channels import is_motion
 from har_zoo.datasets import cache, download
 from har_zoo.datasets.registry import DATASETS, Info
 from har_zoo.errors import HarZooError, unknown

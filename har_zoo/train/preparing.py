@@ -6,10 +6,10 @@ from pathlib import Path
 from har_zoo._support.records import Keywords
 from har_zoo._support.text import as_flag
 from har_zoo.data import Dataset, InputSpec, Recording, in_memory
+from har_zoo.data.channels import is_motion
 from har_zoo.data.conventions import Conventions
 from har_zoo.data.recording import in_natural_order
 from har_zoo.data.spec import DEFAULT_RATE_HZ
-from har_zoo.data.synthetic import is_motion
 from har_zoo.datasets import loading
 from har_zoo.datasets.registry import Info
 from har_zoo.errors import HarZooError

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from har_zoo import zoo
 from har_zoo._support.arguments import typed
-from har_zoo._support.records import IN_MEMORY, Description, Keywords
+from har_zoo._support.records import Description, Keywords
 from har_zoo._support.text import as_flag
 from har_zoo.errors import HarZooError
 from har_zoo.runs import folders, layout
-from har_zoo.train.settings import GROUPS, Settings
+from har_zoo.train.settings import GROUPS, Settings, names_in_memory
 
 MAY_MOVE = ("data", "also", "labels", "background")  # the fingerprint shows that they are still the same
 
@@ -38,9 +38,9 @@ def settings_for(earlier: Description, given: Keywords) -> Settings:
 
 
 def check_data_is_at_hand(earlier: Description, given: Keywords) -> None:
+    in_memory = names_in_memory(earlier["settings"])
     for name in MAY_MOVE:
-        began = earlier["settings"].get(name)
-        if IN_MEMORY in (began if isinstance(began, list) else [began]) and name not in given:
+        if name in in_memory and name not in given:
             raise HarZooError(f"the run began with recordings in memory; to resume it, pass them as {name}= again")
 
 

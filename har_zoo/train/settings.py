@@ -42,6 +42,11 @@ class Sources:
             raise HarZooError("`dataset` is a public dataset's name; give recordings in memory as `data`, without it")
 
 
+def names_in_memory(stored: Keywords) -> list[str]:
+    """The stored settings whose recordings, or some of them, had no path."""
+    return [name for name, value in stored.items() if IN_MEMORY in _listed(value)]
+
+
 def _listed(given: Any) -> tuple[Any, ...]:
     several = given if isinstance(given, list | tuple) else [given]
     return tuple(os.fspath(each) if isinstance(each, os.PathLike) else each for each in several if each is not None)

@@ -7,9 +7,10 @@ import numpy as np
 
 from har_zoo._support.text import some
 from har_zoo.data import Dataset, InputSpec, Recording, Windows, cut_windows
+from har_zoo.data.channels import is_motion
 from har_zoo.data.recording import in_natural_order
 from har_zoo.data.splits import TEST_SHARE, Split
-from har_zoo.data.synthetic import USUAL, Synthesis, is_motion, synthetic_windows
+from har_zoo.data.synthetic import USUAL, Synthesis, synthetic_windows
 from har_zoo.data.windows import joined
 from har_zoo.errors import HarZooError
 from har_zoo.training.lookalikes import warn_of_lookalikes

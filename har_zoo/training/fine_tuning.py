@@ -15,8 +15,9 @@ from har_zoo._support.backend import keras, tf
 from har_zoo._support.records import Epoch
 from har_zoo.data import Windows
 from har_zoo.data.augmentation import Augmentation
+from har_zoo.data.channels import is_motion
 from har_zoo.data.recording import UNKNOWN
-from har_zoo.data.synthetic import Synthesis, is_motion, synthetic_windows
+from har_zoo.data.synthetic import Synthesis, synthetic_windows
 from har_zoo.data.windows import joined
 from har_zoo.inference.interfaces import Trained
 from har_zoo.models.graph import layers_of
